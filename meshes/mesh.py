@@ -1,0 +1,74 @@
+"""A mesh of one kind of cell."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+# Corners of the reference cells, in the order of gmsh and VTK.
+CORNERS: dict[str, tuple[tuple[int, ...], ...]] = {
+    "triangle": ((0, 0), (1, 0), (0, 1)),
+    "quad": ((0, 0), (1, 0), (1, 1), (0, 1)),
+    "tetra": ((0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)),
+    "hexahedron": tuple((x, y, z) for z in (0, 1) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Points (one a row), cells (rows of point numbers) and a region number for each cell."""
+
+    points: Array
+    cells: Array
+    regions: Array
+
+    @property
+    def dim(self) -> int:
+        return int(self.points.shape[1])
+
+    @property
+    def kind(self) -> str:
+        shape = (self.cells.shape[1], self.dim)
+        return next(kind for kind, corners in CORNERS.items() if np.shape(corners) == shape)
+
+    @cached_property
+    def centroids(self) -> Array:
+        return np.asarray(self.incidence @ self.points / self.cells.shape[1])
+
+    @cached_property
+    def hash(self) -> str:
+        """A digest of the content, equal on all machines for equal meshes."""
+        digest = hashlib.sha256(repr((self.points.shape, self.cells.shape)).encode())
+        for array, dtype in ((self.points, "<f8"), (self.cells, "<i4"), (self.regions, "<i4")):
+            digest.update(np.ascontiguousarray(array, dtype=dtype).data)
+        return digest.hexdigest()[:16]
+
+    @cached_property
+    def incidence(self) -> sp.csr_array:
+        """Cells by points, with a 1 at each corner."""
+        count, corners = self.cells.shape
+        starts = np.arange(0, self.cells.size + 1, corners)
+        entries = (np.ones(self.cells.size, np.int8), self.cells.flatten(), starts)
+        return sp.csr_array(entries, shape=(count, len(self.points)))
+
+    @cached_property
+    def neighbours(self) -> sp.csr_array:
+        """The graph of cells that share a whole side."""
+        shared = sp.csr_array(self.incidence @ self.incidence.T)
+        shared.data = ((shared.data >= self.dim) & (shared.data < self.cells.shape[1])).astype(int)
+        shared.eliminate_zeros()
+        shared.sort_indices()
+        return shared
+
+    @cached_property
+    def on_bounding_box(self) -> Array:
+        """For each point, whether it lies on a side of the smallest box round the mesh."""
+        low, high = self.points.min(axis=0), self.points.max(axis=0)
+        distance = np.minimum(self.points - low, high - self.points) / (high - low)
+        return np.asarray(distance.min(axis=1) < 1e-10)
