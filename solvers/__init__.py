@@ -1,0 +1,38 @@
+"""The contracts for problems and solvers, and the parts from which methods are composed."""
+
+from .algebra.coarse import CoarseSolve, two_level
+from .algebra.local import Factorization
+from .errors import InputError, Unsupported
+from .plugins.decorators import CoarseSpace, Solver, coarse_space, solver
+from .plugins.lookup import get_solver
+from .plugins.methods import Preconditioner, ReducedSystem, Solution
+from .plugins.parameters import Range
+from .problem.elements import Elements
+from .problem.overlap import Overlap
+from .problem.problem import Problem
+from .problem.subdomains import Subdomains
+from .schwarz.local_spaces import extend_by_zero
+from .schwarz.methods import local_solves
+
+__all__ = [
+    "CoarseSolve",
+    "CoarseSpace",
+    "Elements",
+    "Factorization",
+    "InputError",
+    "Overlap",
+    "Preconditioner",
+    "Problem",
+    "Range",
+    "ReducedSystem",
+    "Solution",
+    "Solver",
+    "Subdomains",
+    "Unsupported",
+    "coarse_space",
+    "extend_by_zero",
+    "get_solver",
+    "local_solves",
+    "solver",
+    "two_level",
+]

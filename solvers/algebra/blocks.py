@@ -1,0 +1,75 @@
+"""Block-diagonal matrices with one block for each subdomain."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import scipy.sparse as sp
+
+from .arrays import Array, Sparse, labels_of, offsets_of, ranges
+
+
+@dataclass(frozen=True, eq=False)
+class SparseBlocks:
+    """diag(A_0, A_1, ...) as one sparse `matrix`; `blocks[i]` is A_i, from row offsets[i]."""
+
+    matrix: Sparse
+    offsets: Array
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def __getitem__(self, block: int) -> Sparse:
+        block = range(len(self))[block]
+        start, stop = self.offsets[block : block + 2].tolist()
+        rows = self.matrix.indptr[start : stop + 1]
+        entries = slice(rows[0], rows[-1])
+        return sp.csr_array(
+            (
+                self.matrix.data[entries].copy(),
+                self.matrix.indices[entries] - start,
+                rows - rows[0],
+            ),
+            shape=(stop - start, stop - start),
+        )
+
+    def __iter__(self) -> Iterator[Sparse]:
+        return (self[block] for block in range(len(self)))
+
+    def restricted(self, keep: Array) -> "SparseBlocks":
+        """The rows and columns where the mask `keep` is true."""
+        return SparseBlocks(self.matrix[keep][:, keep], offsets_of(keep)[self.offsets])
+
+
+class DenseBlocks:
+    """diag(A_0, A_1, ...) for dense blocks, which need not be square."""
+
+    def __init__(self, blocks: Iterable[Array]) -> None:
+        self.blocks = list(blocks)
+        self.row_offsets = offsets_of([block.shape[0] for block in self.blocks])
+        self.column_offsets = offsets_of([block.shape[1] for block in self.blocks])
+
+    def __len__(self) -> int:
+        return len(self.blocks)
+
+    def __getitem__(self, block: int) -> Array:
+        return self.blocks[block]
+
+    def __iter__(self) -> Iterator[Array]:
+        return iter(self.blocks)
+
+    def __matmul__(self, vectors: Array) -> Array:
+        spans = pairwise(self.column_offsets.tolist())
+        return np.concatenate(
+            [block @ vectors[a:b] for block, (a, b) in zip(self.blocks, spans, strict=True)]
+        )
+
+    def tocsr(self) -> Sparse:
+        block_of_row = labels_of(self.row_offsets)
+        widths = np.diff(self.column_offsets)[block_of_row]
+        values = np.concatenate([np.zeros(0), *(block.ravel() for block in self.blocks)])
+        return sp.csr_array(
+            (values, ranges(self.column_offsets[block_of_row], widths), offsets_of(widths)),
+            shape=(int(self.row_offsets[-1]), int(self.column_offsets[-1])),
+        )

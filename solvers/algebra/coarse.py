@@ -1,0 +1,66 @@
+"""The coarse solve, and the ways to join it with a one-level method."""
+
+from typing import Literal, TypeAlias
+
+import numpy as np
+import scipy.sparse as sp
+
+from .arrays import Apply, Array, Sparse, diagonal
+from .local import Factorization
+
+Correction: TypeAlias = Literal["additive", "deflated", "balanced"]
+
+# Relative to the diagonal: above the rounding in a Galerkin product, below any true eigenvalue.
+SHIFT = 1e-13
+
+
+def generalized_inverse(matrix: Sparse) -> Apply:
+    """A solver for consistent systems with a matrix E that may be singular.
+
+    It factorises E + δ diag(E) and refines twice, which leaves the error (δ/λ)³ in an
+    eigenvector of eigenvalue λ. Unlike a pseudo-inverse, it is sparse and guesses no rank.
+    """
+    size = np.abs(matrix.diagonal())
+    shifted = Factorization(sp.csr_array(matrix + diagonal(np.where(size > 0, SHIFT * size, 1.0))))
+
+    def solve(rhs: Array) -> Array:
+        solution = shifted(rhs)
+        for _ in range(2):
+            solution += shifted(rhs - matrix @ solution)
+        return solution
+
+    return solve
+
+
+class CoarseSolve:
+    """Q = Z (Zᴴ A Z)⁻¹ Zᴴ for a basis Z, whose columns may be dependent."""
+
+    def __init__(self, matrix: Sparse, basis: Sparse | Array) -> None:
+        self.basis = sp.csr_array(basis)
+        self.size: int = self.basis.shape[1]
+        self._restriction = sp.csr_array(self.basis.conj().T)
+        self._solve = generalized_inverse(self._restriction @ (matrix @ self.basis))
+
+    def __call__(self, residual: Array) -> Array:
+        return np.asarray(self.basis @ self._solve(self._restriction @ residual))
+
+
+def two_level(operator: Apply, one_level: Apply, coarse: Apply, correction: Correction) -> Apply:
+    """Join a one-level preconditioner M and a coarse solve Q for the operator A.
+
+    additive: Q + M.  deflated: Q + M (I - AQ).  balanced: Q + (I - QA) M (I - AQ).
+    These are AD, A-DEF1 and BNN of Tang, Nabben, Vuik and Erlangga, J. Sci. Comput. 39 (2009).
+    """
+
+    def additive(residual: Array) -> Array:
+        return np.asarray(coarse(residual) + one_level(residual))
+
+    def deflated(residual: Array) -> Array:
+        first = coarse(residual)
+        return np.asarray(first + one_level(residual - operator(first)))
+
+    def balanced(residual: Array) -> Array:
+        second = deflated(residual)
+        return np.asarray(second + coarse(residual - operator(second)))
+
+    return {"additive": additive, "deflated": deflated, "balanced": balanced}[correction]

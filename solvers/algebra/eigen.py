@@ -1,0 +1,105 @@
+"""Local eigenproblems and kernels."""
+
+from typing import Any
+
+import numpy as np
+import scipy.linalg as la
+import scipy.sparse as sp
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
+
+from .arrays import Array, Sparse, diagonal, scale_rows, unit_scale
+from .local import Factorization, negative_eigenvalues
+
+# Up to this order LAPACK is faster than ARPACK.
+DENSE_ORDER = 200
+# A direction this much shorter than the longest is rounding.
+RANK_TOLERANCE = 1e-9
+
+
+def orthonormal(vectors: Array) -> Array:
+    """An orthonormal basis of the span of the columns, whatever their lengths."""
+    lengths = np.linalg.norm(vectors, axis=0)
+    if not lengths.any():
+        return vectors[:, :0]
+    return la.orth(vectors[:, lengths > 0] / lengths[lengths > 0], RANK_TOLERANCE)
+
+
+def kernel_within(matrix: Sparse, candidates: Array) -> Array:
+    """An orthonormal basis of the kernel of A within the span of the candidates.
+
+    Each row is scaled by its own size, so that a Dirichlet condition on soft material counts
+    as much as one on stiff material.
+    """
+    basis = orthonormal(candidates)
+    if not basis.size:
+        return basis
+    image = scale_rows(1 / np.maximum(abs(matrix).sum(axis=1), 1e-300), matrix @ basis)
+    _, lengths, directions = la.svd(image, full_matrices=False)
+    return np.asarray(basis @ directions[lengths < 1e-11].conj().T)
+
+
+def low_modes(
+    stiffness: Sparse | Array,
+    mass: Sparse | Array,
+    threshold: float,
+    count: int | None = None,
+) -> Array:
+    """Eigenvectors of K v = λ M v: those with λ < `threshold`, or else the lowest `count`.
+
+    K and M are symmetric and semidefinite with no common kernel. With τ the threshold, the
+    definite pencil M v = θ (K + τM) v is solved, whose θ = 1/(λ + τ) is largest for these modes.
+    The lowest mode comes first.
+    """
+    total: Any = stiffness + threshold * mass
+    scale: Any = diagonal(unit_scale(total))
+    shifted, mass = (scale @ matrix @ scale for matrix in (total, mass))
+    modes = None
+    if not isinstance(shifted, np.ndarray) and shifted.shape[0] > DENSE_ORDER:
+        modes = _sparse_modes(sp.csr_array(shifted), sp.csr_array(mass), threshold, count)
+    if modes is None:
+        modes = _dense_modes(_dense(shifted), _dense(mass), threshold, count)
+    return np.asarray(scale @ modes[:, ::-1])
+
+
+def _dense(matrix: Sparse | Array) -> Array:
+    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+
+
+def _dense_modes(shifted: Array, mass: Array, threshold: float, count: int | None) -> Array:
+    order = len(mass)
+    if order == 0 or count == 0:
+        return np.zeros((order, 0))
+    if count is None:
+        return la.eigh(mass, shifted, subset_by_value=(0.5 / threshold, np.inf))[1]
+    return la.eigh(mass, shifted, subset_by_index=(max(order - count, 0), order - 1))[1]
+
+
+def _sparse_modes(
+    shifted: Sparse, mass: Sparse, threshold: float, count: int | None
+) -> Array | None:
+    """ARPACK, checked by an inertia count, since it can miss copies of a multiple eigenvalue."""
+    order = shifted.shape[0]
+    wanted = negative_eigenvalues(shifted - 2 * threshold * mass) if count is None else count
+    if wanted is None or 4 * wanted > order:
+        return None
+    if wanted == 0:
+        return np.zeros((order, 0))
+    inverse = LinearOperator(shifted.shape, Factorization(shifted), dtype=float)
+    start = np.random.default_rng(0).standard_normal(order)
+    for spare in (2, wanted + 8):
+        try:
+            values, vectors = eigsh(
+                mass, wanted + spare, shifted, Minv=inverse, which="LA", v0=start, tol=1e-10
+            )
+        except ArpackError:
+            return None
+        last, following = values[spare], values[spare - 1]
+        if count is None:
+            complete = last > 0.5 / threshold * (1 - 1e-8)
+        else:
+            between = 2 / (last + following)
+            tied = last - following < 1e-8 * last
+            complete = tied or negative_eigenvalues(shifted - between * mass) == wanted
+        if complete:
+            return np.asarray(vectors[:, spare:])
+    return None

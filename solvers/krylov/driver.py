@@ -1,0 +1,102 @@
+"""The one loop that drives every iteration, watches it and stops it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..algebra.arrays import Array, norm
+from ..clock import untimed
+from ..plugins.methods import KrylovName, ReducedSystem
+from .cg import cg
+from .fixed_point import fixed_point
+from .gmres import gmres, left_gmres
+from .minres import minres
+from .steps import Breakdown, Step, Tridiagonal
+from .stopping import StoppingRule
+
+# A residual that has grown by this factor has lost every digit of the answer.
+DIVERGED = 1e20
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """Where an iteration ended.
+
+    history: the watched norm over its reference, for the start and for each step.
+    claimed: ‖b - A x‖ by the recurrence.
+    explained: ‖b - A x‖ by the true residual of the iterated system.
+    failure: why it stopped short, or "".
+    """
+
+    x: Array
+    history: list[float]
+    ritz_values: Array
+    claimed: float
+    explained: float
+    failure: str
+
+
+def iterate(
+    system: ReducedSystem, rhs: Array, start: Array | None, name: KrylovName, rule: StoppingRule
+) -> Iteration:
+    """Solve A x = `rhs` through `system`, from `start` or from zero."""
+    load = system.reduce(rhs)
+    first = np.zeros_like(load) if start is None else start
+    residual = system.project(load if start is None else load - system.operator(start))
+    if rule.reference == "initial":
+        reference = _watched(system, residual, rule)
+    else:
+        reference = norm(rhs) if rule.norm == "original" else _watched(system, load, rule)
+    reference = reference or 1.0
+
+    lanczos = Tridiagonal()
+    steps = _steps(system, residual, name, rule, lanczos)
+    step = Step(residual, lambda: np.zeros_like(load))
+    history, failure = [_watched(system, residual, rule) / reference], ""
+    while not history[-1] <= rule.tol and not failure:
+        if not history[-1] <= DIVERGED * max(history[0], 1.0):
+            failure = "the iteration diverged"
+        elif len(history) > rule.max_iterations:
+            failure = f"the residual was {history[-1]:.1e} after {rule.max_iterations} iterations"
+        else:
+            try:
+                step = next(steps)
+            except StopIteration:
+                failure = "the Krylov space was exhausted"
+            except Breakdown as breakdown:
+                failure = str(breakdown)
+            else:
+                history.append(_watched(system, step.residual, rule) / reference)
+
+    solution = first + step.iterate()
+    x = system.recover(solution, rhs)
+    with untimed():
+        claimed = system.original_residual(step.residual)
+        explained = system.original_residual(system.project(load - system.operator(solution)))
+        return Iteration(x, history, lanczos.ritz_values(), claimed, explained, failure)
+
+
+def _watched(system: ReducedSystem, residual: Array, rule: StoppingRule) -> float:
+    with untimed():
+        if rule.norm == "original":
+            return system.original_residual(residual)
+        if rule.norm == "iterated":
+            return norm(residual)
+        preconditioned = system.preconditioner(residual)
+        if rule.norm == "preconditioned":
+            return norm(preconditioned)
+        return float(np.sqrt(abs(np.vdot(residual, preconditioned))))
+
+
+def _steps(
+    system: ReducedSystem, residual: Array, name: KrylovName, rule: StoppingRule, out: Tridiagonal
+) -> Iterator[Step]:
+    arguments = (system.operator, system.preconditioner, residual, system.project)
+    if name == "cg":
+        return cg(*arguments, out)
+    if name == "minres":
+        return minres(*arguments, out)
+    if name == "fixed-point":
+        return fixed_point(*arguments)
+    return left_gmres(*arguments) if rule.side == "left" else gmres(*arguments)

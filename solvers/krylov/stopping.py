@@ -1,0 +1,27 @@
+"""How to iterate, and when to stop."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from ..plugins.methods import KrylovName
+from ..plugins.parameters import Range
+
+
+@dataclass(frozen=True)
+class StoppingRule:
+    """The defaults are the one finish line, ‖b - A x‖ ≤ 1e-8 ‖b‖; papers state their own.
+
+    norm: what must fall. "original" is the residual of A x = b. The others measure the residual
+        r of the system that is iterated on: "iterated" is ‖r‖, "preconditioned" is ‖M r‖, and
+        "natural" is √(rᵀ M r).
+    reference: that norm falls by `tol` from its value for x = 0 ("load"), or for the first
+        iterate ("initial").
+    side: where GMRES has its preconditioner.
+    """
+
+    tol: Annotated[float, Range(0, 1, strict=True)] = 1e-8
+    max_iterations: Annotated[int, Range(1)] = 1000
+    krylov: KrylovName | None = None
+    norm: Literal["original", "iterated", "preconditioned", "natural"] = "original"
+    reference: Literal["load", "initial"] = "load"
+    side: Literal["right", "left"] = "right"

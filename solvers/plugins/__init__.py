@@ -1,0 +1,1 @@
+"""Decorated functions with typed parameters: solvers, coarse spaces and cases."""

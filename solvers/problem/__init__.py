@@ -1,0 +1,1 @@
+"""The contract between cases and solvers."""

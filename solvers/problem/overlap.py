@@ -1,0 +1,44 @@
+"""Overlapping subdomains and their partitions of unity."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..algebra.arrays import Array, Sparse, sparse
+from .elements import Elements
+from .subdomains import Subdomains, subdomains_from
+
+
+@dataclass(frozen=True, eq=False)
+class Overlap(Subdomains):
+    """Subdomains grown by some layers of elements.
+
+    patches: one row for each subdomain, with a 1 at each element of its grown region.
+    weights: a stacked partition of unity that falls linearly across the overlap.
+    owned: a stacked partition of unity of zeros and ones, which gives each unknown one owner.
+    """
+
+    patches: Sparse
+    weights: Array
+    owned: Array
+
+
+def grow(elements: Elements, layers: int) -> Overlap:
+    """Add `layers` of elements on each side; the local unknowns lie strictly inside."""
+    patches = elements.partition
+    closure = elements.closure(patches)
+    owner = np.full(closure.unknowns, len(closure))
+    np.minimum.at(owner, closure.indices, closure.labels)
+    # How many of the growing regions hold an unknown: the layers between it and the outside.
+    depth = sparse(float(layers == 0), owner, np.arange(len(owner)), closure.membership.shape)
+    for layer in range(layers):
+        smaller, patches = patches, elements.grown(patches)
+        saturated = patches.nnz == smaller.nnz
+        depth = depth + elements.inside(patches).membership * (layers - layer if saturated else 1)
+        if saturated:
+            break
+    depth.sort_indices()
+    grown = subdomains_from(depth)
+    owned = (owner[grown.indices] == grown.labels).astype(float)
+    weights = grown.normalized(depth.data)
+    return Overlap(grown.indices, grown.offsets, grown.unknowns, patches, weights, owned)

@@ -1,0 +1,174 @@
+"""The linear system, with all that a domain decomposition method may ask of it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..algebra.arrays import Array, Sparse
+from ..algebra.blocks import SparseBlocks
+from ..algebra.eigen import kernel_within, orthonormal
+from ..clock import untimed
+from ..errors import InputError, Unsupported
+from .elements import Elements
+from .geometry import Geometry
+from .interface import Interface, classify
+from .overlap import Overlap, grow
+from .subdomains import Subdomains
+
+Trait: TypeAlias = Literal["spd", "symmetric", "definite", "regular", "real", "scalar"]
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Problem:
+    """A x = b, real or complex, with Dirichlet unknowns eliminated.
+
+    symmetric: Aᵀ = A.
+    definite: the Hermitian part of A is positive definite, apart from the kernel.
+    kernel: columns that span the kernel of a singular A. They are stored orthonormal.
+    near_kernel: columns that span the kernel of a floating subdomain; the constant by default.
+    neighbourhoods: rows that list unknowns next to each other, if not those of each element.
+
+    What a problem cannot give raises `Unsupported`.
+    """
+
+    matrix: Sparse
+    rhs: Array
+    symmetric: bool
+    definite: bool
+    kernel: Array
+    near_kernel: Array
+    geometry: Geometry | None
+    _elements: Elements | None
+    _coordinates: Array | None
+    _neighbourhoods: Sparse | None
+
+    def __init__(
+        self,
+        matrix: Sparse,
+        rhs: Array,
+        *,
+        symmetric: bool = False,
+        definite: bool = False,
+        kernel: Array | None = None,
+        near_kernel: Array | None = None,
+        elements: Elements | None = None,
+        coordinates: Array | None = None,
+        neighbourhoods: Sparse | None = None,
+        geometry: Geometry | None = None,
+    ) -> None:
+        matrix, rhs = sp.csr_array(matrix), np.asarray(rhs)
+        size = len(rhs)
+        if matrix.shape != (size, size) or rhs.ndim != 1:
+            raise InputError(f"a matrix of shape {matrix.shape} has a load of shape {rhs.shape}")
+        if size == 0:
+            raise InputError("the problem has no unknowns: its mesh is too coarse")
+        if not (np.isfinite(matrix.data).all() and np.isfinite(rhs).all()):
+            raise InputError("the matrix or the load holds a value that is not finite")
+        dtype = np.result_type(matrix.dtype, rhs.dtype, float)
+        matrix = matrix.astype(dtype, copy=False)
+        matrix.sum_duplicates()
+        vars(self).update(
+            matrix=matrix,
+            rhs=rhs.astype(dtype, copy=False),
+            symmetric=symmetric,
+            definite=definite,
+            kernel=np.zeros((size, 0)) if kernel is None else orthonormal(kernel.reshape(size, -1)),
+            near_kernel=np.ones((size, 1))
+            if near_kernel is None
+            else near_kernel.reshape(size, -1),
+            geometry=geometry,
+            _elements=elements,
+            _coordinates=coordinates,
+            _neighbourhoods=neighbourhoods,
+        )
+
+    @property
+    def unknowns(self) -> int:
+        return len(self.rhs)
+
+    @property
+    def traits(self) -> frozenset[Trait]:
+        """Which of the traits hold that a solver may name in `needs`."""
+        real = not np.iscomplexobj(self.rhs)
+        holds: dict[Trait, bool] = {
+            "spd": real and self.symmetric and self.definite,
+            "symmetric": self.symmetric,
+            "definite": self.definite,
+            "regular": not self.kernel.size,
+            "real": real,
+            "scalar": self.near_kernel.shape[1] == 1,
+        }
+        return frozenset(trait for trait, value in holds.items() if value)
+
+    @property
+    def elements(self) -> Elements:
+        if self._elements is None:
+            raise Unsupported("the problem has no elements, and so no subdomains")
+        return self._elements
+
+    @property
+    def coordinates(self) -> Array:
+        """Where each unknown sits, one a row."""
+        if self._coordinates is None:
+            raise Unsupported("the problem has no coordinates")
+        return self._coordinates
+
+    @property
+    def coefficient(self) -> Array:
+        """The PDE's coefficient on each element."""
+        if self.elements.coefficient is None:
+            raise Unsupported("the problem does not give its coefficient")
+        return self.elements.coefficient
+
+    @property
+    def subdomains(self) -> Subdomains:
+        """The unknowns of each subdomain, its interface included."""
+        return self._partitioned[0]
+
+    @property
+    def neumann(self) -> SparseBlocks:
+        """The Neumann matrices K_i of the subdomains: A = Σ R_iᵀ K_i R_i."""
+        return self._partitioned[1]
+
+    @cached_property
+    def local_kernels(self) -> list[Array]:
+        """Orthonormal columns for the kernel of each Neumann matrix; none unless it floats."""
+        return [
+            kernel_within(matrix, self.near_kernel[unknowns])
+            for matrix, unknowns in zip(self.neumann, self.subdomains, strict=True)
+        ]
+
+    @cached_property
+    def interface(self) -> Interface:
+        """The shared unknowns, as vertices, edges and faces."""
+        sites = self.elements.incidence if self._neighbourhoods is None else self._neighbourhoods
+        return classify(self.subdomains, sites, self.coordinates)
+
+    def overlapping(self, overlap: int) -> Overlap:
+        """The subdomains with `overlap` more layers of elements on each side.
+
+        The local unknowns lie strictly inside the grown region; 0 gives each unknown one owner.
+        """
+        with untimed():
+            return grow(self.elements, overlap)
+
+    def assemble(self, patches: Sparse, form: str | None = None) -> tuple[Subdomains, SparseBlocks]:
+        """The unknowns and Neumann matrices of patches, or a named form on them.
+
+        `patches` has one row for each patch, with an entry at each of its elements.
+        """
+        with untimed():
+            return self.elements.assemble(sp.csr_array(patches), self.elements.form(form))
+
+    def without_kernel(self, vector: Array) -> Array:
+        """The part of a vector that is orthogonal to the kernel."""
+        if not self.kernel.size:
+            return vector
+        return np.asarray(vector - self.kernel @ (self.kernel.conj().T @ vector))
+
+    @cached_property
+    def _partitioned(self) -> tuple[Subdomains, SparseBlocks]:
+        return self.assemble(self.elements.partition)

@@ -1,0 +1,86 @@
+"""Sets of unknowns, stacked so that a method needs no loop over them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from ..algebra.arrays import Array, Sparse, labels_of, selection, sparse
+from ..algebra.blocks import SparseBlocks
+
+
+@dataclass(frozen=True, eq=False)
+class Subdomains:
+    """Sets of the `unknowns` of a problem; `subdomains[i]` lists those of set i in rising order.
+
+    A *stacked* vector holds the local vectors of all sets, one after the other. Its position p
+    stands for the unknown indices[p], and set i starts at offsets[i].
+    """
+
+    indices: Array
+    offsets: Array
+    unknowns: int
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def __getitem__(self, subdomain: int) -> Array:
+        subdomain = range(len(self))[subdomain]
+        return self.indices[self.offsets[subdomain] : self.offsets[subdomain + 1]]
+
+    def __iter__(self) -> Iterator[Array]:
+        return iter(self.split(self.indices))
+
+    @cached_property
+    def restriction(self) -> Sparse:
+        """R, which copies a global vector into a stacked one. Rᵀ adds the copies up."""
+        return selection(self.indices, self.unknowns)
+
+    @cached_property
+    def labels(self) -> Array:
+        """The set at each stacked position."""
+        return labels_of(self.offsets)
+
+    @cached_property
+    def multiplicity(self) -> Array:
+        """For each unknown, the number of sets that hold it."""
+        return np.bincount(self.indices, minlength=self.unknowns)
+
+    @cached_property
+    def membership(self) -> Sparse:
+        """Sets by unknowns, with a 1 where the set holds the unknown."""
+        return sparse(1.0, self.labels, self.indices, (len(self), self.unknowns))
+
+    def split(self, stacked: Array) -> list[Array]:
+        """The local pieces of a stacked vector, or of a matrix with stacked rows."""
+        return [stacked[start:stop] for start, stop in pairwise(self.offsets.tolist())]
+
+    def locate(self, subdomains: Array, unknowns: Array) -> Array:
+        """The stacked position of each unknown in its given set, or -1 where it is absent."""
+        keys = np.append(self.labels * self.unknowns + self.indices, len(self) * self.unknowns)
+        wanted = subdomains.astype(np.int64) * self.unknowns + unknowns
+        positions = np.searchsorted(keys, wanted)
+        return np.where(keys[positions] == wanted, positions, -1)
+
+    def normalized(self, weights: Array) -> Array:
+        """Stacked weights, scaled so that the copies of each unknown sum to 1."""
+        return np.asarray(weights / np.bincount(self.indices, weights, self.unknowns)[self.indices])
+
+    def blocks(self, matrix: Sparse) -> SparseBlocks:
+        """The local Dirichlet matrices R_i A R_iᵀ."""
+        rows = matrix[self.indices]
+        row = labels_of(rows.indptr)
+        column = self.locate(self.labels[row], rows.indices)
+        inside = column >= 0
+        shape = (len(self.indices), len(self.indices))
+        return SparseBlocks(
+            sparse(rows.data[inside], row[inside], column[inside], shape), self.offsets
+        )
+
+
+def subdomains_from(membership: Sparse) -> Subdomains:
+    """The sets given by the pattern of each row."""
+    ordered = membership.sorted_indices()
+    return Subdomains(ordered.indices, ordered.indptr, ordered.shape[1])

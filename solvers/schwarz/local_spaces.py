@@ -1,0 +1,62 @@
+"""Coarse spaces made of local vectors, cut off by the partition of unity."""
+
+from collections.abc import Iterable
+from typing import Annotated
+
+import numpy as np
+
+from ..algebra.arrays import Array, Sparse, diagonal
+from ..algebra.blocks import DenseBlocks
+from ..algebra.eigen import low_modes, orthonormal
+from ..plugins.decorators import coarse_space
+from ..plugins.parameters import Range
+from ..problem.overlap import Overlap
+from ..problem.problem import Problem
+from ..problem.subdomains import Subdomains
+
+
+@coarse_space(name="none")
+def no_coarse_space(problem: Problem) -> Array:
+    """No coarse space: the one-level method."""
+    return np.zeros((problem.unknowns, 0))
+
+
+@coarse_space
+def nicolaides(problem: Problem, subdomains: Overlap) -> Sparse:
+    """The near-kernel Z on each subdomain, R_iᵀ D_i R_i Z: constants, or rigid-body modes.
+
+    Nicolaides, SIAM J. Numer. Anal. 24 (1987) 355-365.
+    """
+    weighted = subdomains.weights[:, None] * problem.near_kernel[subdomains.indices]
+    return extend_by_zero(subdomains, map(orthonormal, subdomains.split(weighted)))
+
+
+@coarse_space(needs="spd")
+def geneo(
+    problem: Problem,
+    subdomains: Overlap,
+    threshold: Annotated[float, Range(0, 1, strict=True), "keep the modes with λ below it"] = 0.2,
+) -> Sparse:
+    """GenEO: R_iᵀ D_i v for each mode of K_i v = λ D_i A_i D_i v with λ below the threshold τ.
+
+    K_i is the Neumann and A_i the Dirichlet matrix of the overlapping subdomain. Whatever the
+    coefficient, balanced additive Schwarz then has κ ≤ k₀ (1 + k₁/τ), where a subdomain meets at
+    most k₀ subdomains, itself included, and an element lies in at most k₁.
+    Spillane, Dolean, Hauret, Nataf, Pechstein and Scheichl, Numer. Math. 126 (2014) 741-770, in
+    the form of Dolean, Jolivet and Nataf, An Introduction to Domain Decomposition Methods (2015).
+    """
+    closure, neumann = problem.assemble(subdomains.patches)
+    weights = np.zeros(len(closure.indices))
+    weights[closure.locate(subdomains.labels, subdomains.indices)] = subdomains.weights
+
+    def modes(stiffness: Sparse, dirichlet: Sparse, weight: Array) -> Array:
+        cut = diagonal(weight)
+        return np.asarray(cut @ low_modes(stiffness, cut @ dirichlet @ cut, threshold))
+
+    local = map(modes, neumann, closure.blocks(problem.matrix), closure.split(weights))
+    return extend_by_zero(closure, local)
+
+
+def extend_by_zero(subdomains: Subdomains, local: Iterable[Array]) -> Sparse:
+    """The columns R_iᵀ V_i of all subdomains, side by side."""
+    return Sparse(subdomains.restriction.T @ DenseBlocks(local).tocsr())

@@ -1,0 +1,79 @@
+"""One- and two-level overlapping Schwarz methods."""
+
+from typing import Annotated
+
+from ..algebra.arrays import Apply, Array, Sparse, diagonal
+from ..algebra.coarse import CoarseSolve, Correction, generalized_inverse, two_level
+from ..algebra.local import Factorization
+from ..plugins.decorators import CoarseSpace, solver
+from ..plugins.methods import Preconditioner
+from ..plugins.parameters import Range
+from ..problem.problem import Problem
+from ..problem.subdomains import Subdomains
+from .local_spaces import no_coarse_space
+
+Layers = Annotated[int, Range(0), "layers of elements added on each side"]
+Coarse = Annotated[CoarseSpace, "a coarse space, or a file that defines one"]
+Join = Annotated[Correction, "how the coarse solve joins the local ones"]
+
+
+@solver
+def asm(
+    problem: Problem,
+    overlap: Layers = 1,
+    coarse: Coarse = no_coarse_space,
+    correction: Join = "additive",
+) -> Preconditioner:
+    """Additive Schwarz, M = Σ R_iᵀ (R_i A R_iᵀ)⁻¹ R_i, with a coarse space on request.
+
+    Toselli and Widlund, Domain Decomposition Methods: Algorithms and Theory (2005), chapter 3.
+    """
+    subdomains = problem.overlapping(overlap)
+    one_level = local_solves(problem, subdomains)
+    basis = coarse(problem, subdomains)
+    return with_coarse_space(problem, one_level, basis, correction, symmetric=True)
+
+
+@solver
+def ras(
+    problem: Problem,
+    overlap: Layers = 1,
+    coarse: Coarse = no_coarse_space,
+    correction: Join = "deflated",
+) -> Preconditioner:
+    """Restricted additive Schwarz, M = Σ R_iᵀ D_i (R_i A R_iᵀ)⁻¹ R_i, under GMRES.
+
+    D_i keeps the unknowns that subdomain i owns.
+    Cai and Sarkis, SIAM J. Sci. Comput. 21 (1999) 792-797.
+    """
+    subdomains = problem.overlapping(overlap)
+    one_level = local_solves(problem, subdomains, subdomains.owned)
+    basis = coarse(problem, subdomains)
+    return with_coarse_space(problem, one_level, basis, correction, symmetric=False)
+
+
+def local_solves(problem: Problem, subdomains: Subdomains, weights: Array | None = None) -> Apply:
+    """Σ R_iᵀ D_i (R_i A R_iᵀ)⁻¹ R_i, for stacked `weights` D, or without any."""
+    blocks = subdomains.blocks(problem.matrix)
+    # A subdomain that has grown over the whole domain inherits its kernel.
+    singular = problem.kernel.size and max(map(len, subdomains)) == problem.unknowns
+    solve = generalized_inverse(blocks.matrix) if singular else Factorization(blocks)
+    extension = subdomains.restriction.T.tocsr()
+    if weights is not None:
+        extension = extension @ diagonal(weights)
+    return lambda residual: extension @ solve(residual[subdomains.indices])
+
+
+def with_coarse_space(
+    problem: Problem, one_level: Apply, basis: Sparse, correction: Correction, *, symmetric: bool
+) -> Preconditioner:
+    """The two-level method, or the one-level one if the basis has no columns."""
+    symmetric = symmetric and "spd" in problem.traits
+    if not basis.shape[1]:
+        return Preconditioner(one_level, symmetric=symmetric, coarse_size=0)
+    coarse = CoarseSolve(problem.matrix, basis)
+    return Preconditioner(
+        two_level(problem.matrix.__matmul__, one_level, coarse, correction),
+        symmetric=symmetric and correction != "deflated",
+        coarse_size=coarse.size,
+    )

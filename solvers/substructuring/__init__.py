@@ -1,0 +1,1 @@
+"""Methods without overlap, which work on the interface between subdomains."""

@@ -1,0 +1,95 @@
+"""The problem with the subdomains' interiors eliminated."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..algebra.arrays import Array, Sparse, offsets_of
+from ..algebra.blocks import DenseBlocks
+from ..algebra.eigen import orthonormal
+from ..algebra.local import condense
+from ..errors import Unsupported
+from ..plugins.methods import Preconditioner, ReducedSystem
+from ..problem.problem import Problem
+from ..problem.subdomains import Subdomains
+
+# A dense Schur complement of this order takes 3.2 GB, and a method keeps several.
+LARGEST_INTERFACE = 20_000
+
+
+class Substructures:
+    """The interface problem S u = g, where S = Σ R_iᵀ S_i R_i.
+
+    interface: the problem's shared unknowns; their order numbers u.
+    copies: each subdomain's part of u. Stacked, these are the torn interface.
+    schur: the dense Schur complements S_i of the Neumann matrices.
+    torn: which stacked unknowns of `problem.subdomains` are copies.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        subdomains = problem.subdomains
+        shared = subdomains.multiplicity > 1
+        self.interface = np.flatnonzero(shared)
+        self.torn = shared[subdomains.indices]
+        self._number = np.cumsum(shared) - 1
+        self.copies = Subdomains(
+            self._number[subdomains.indices[self.torn]],
+            offsets_of(self.torn)[subdomains.offsets],
+            len(self.interface),
+        )
+        if (largest := np.diff(self.copies.offsets).max()) > LARGEST_INTERFACE:
+            raise Unsupported(
+                f"a subdomain has {largest} interface unknowns, and dense Schur complements "
+                f"are limited to {LARGEST_INTERFACE}: use more subdomains"
+            )
+        self._interior = subdomains.indices[~self.torn]
+        self._solve_interior, self.schur = condense(problem.neumann, self.torn)
+        if problem.symmetric:
+            self.schur = DenseBlocks((block + block.T) / 2 for block in self.schur)
+        self._inward = problem.matrix[self._interior][:, self.interface]
+        self._outward = problem.matrix[self.interface][:, self._interior]
+        self.gather: Sparse = self.copies.restriction.T.tocsr()
+
+    def apply(self, trace: Array) -> Array:
+        """S u."""
+        return np.asarray(self.gather @ (self.schur @ trace[self.copies.indices]))
+
+    def condense(self, rhs: Array) -> Array:
+        """g = b_Γ - A_ΓI A_II⁻¹ b_I."""
+        interior = self._solve_interior(rhs[self._interior])
+        return np.asarray(rhs[self.interface] - self._outward @ interior)
+
+    def extend(self, trace: Array, rhs: Array) -> Array:
+        """The x that is u on the interface and solves the equations inside the subdomains."""
+        x = np.empty_like(rhs)
+        x[self.interface] = trace
+        x[self._interior] = self._solve_interior(rhs[self._interior] - self._inward @ trace)
+        return x
+
+    def system(self, preconditioner: Preconditioner) -> ReducedSystem:
+        """The interface problem, whose residual is that of the original system."""
+        kernel = orthonormal(self.problem.kernel[self.interface])
+        return ReducedSystem(
+            self.apply,
+            preconditioner,
+            self.condense,
+            self.extend,
+            project=lambda residual: residual - kernel @ (kernel.conj().T @ residual),
+        )
+
+    @cached_property
+    def class_copies(self) -> list[Array]:
+        """For each interface class, its stacked positions: one row for each of its subdomains."""
+        by_unknown = np.argsort(self.copies.indices, kind="stable")
+        first = offsets_of(self.copies.multiplicity)
+        return [
+            by_unknown[first[self._number[piece.unknowns]] + np.c_[: len(piece.subdomains)]]
+            for piece in self.problem.interface
+        ]
+
+    def minor(self, blocks: DenseBlocks, positions: Array) -> Array:
+        """The rows and columns at stacked `positions`, which lie in one subdomain's block."""
+        subdomain = self.copies.labels[positions[0]]
+        local = positions - self.copies.offsets[subdomain]
+        return np.asarray(blocks[subdomain][local[:, None], local])

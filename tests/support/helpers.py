@@ -1,0 +1,85 @@
+"""What several test modules share."""
+
+import functools
+import json
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from ddbench.cases import get_case
+from ddbench.solvers import get_solver
+from ddbench.solvers.krylov.selection import as_system
+from ddbench.suite.execution.check import check
+from ddbench.suite.execution.measure import measure
+from ddbench.suite.planning.settings import Settings
+from ddbench.suite.planning.spec import as_spec
+
+ROOT = Path(__file__).resolve().parents[2]
+COMMAND = str(Path(sys.executable).with_name("ddbench"))
+
+
+def shared(name):
+    """A file of reference data from beside the checkout; the test is skipped without it."""
+    path = ROOT.parent / "shared" / name
+    if not path.exists():
+        pytest.skip(f"no reference data {name}")
+    return path
+
+
+def _bound(find, text):
+    spec = as_spec(text)
+    (parameters,) = spec.combinations()
+    return find(spec.target).bind(**parameters)
+
+
+@functools.lru_cache(maxsize=8)
+def build(spec):
+    return _bound(get_case, spec)()
+
+
+def solve(case, solver, **settings):
+    """One checked run in this process."""
+    problem = build(case) if isinstance(case, str) else case
+    solver = _bound(get_solver, solver) if isinstance(solver, str) else solver
+    measurement = measure(problem, solver, Settings(**settings))
+    verdict = check(problem, measurement, Settings(**settings))
+    low, high = measurement.extremes or (np.nan, np.nan)
+    return SimpleNamespace(
+        **vars(measurement), **vars(verdict), lambda_min=low, lambda_max=high, condition=high / low
+    )
+
+
+def dense(function, size):
+    return np.column_stack([function(column) for column in np.eye(size)])
+
+
+def operators(problem, solver):
+    """The iterated operator and its preconditioner, as dense matrices."""
+    system = as_system(problem, _bound(get_solver, solver)(problem))
+    size = len(system.reduce(problem.rhs))
+    return dense(system.operator, size), dense(system.preconditioner, size)
+
+
+def spectrum(problem, solver):
+    operator, preconditioner = operators(problem, solver)
+    return np.sort(np.linalg.eigvals(preconditioner @ operator).real)
+
+
+def ddbench(*arguments, **options):
+    return subprocess.run([COMMAND, *arguments], capture_output=True, text=True, **options)
+
+
+def json_lines(text):
+    def refuse(constant):
+        raise AssertionError(f"{constant} is not strict JSON")
+
+    return [json.loads(line, parse_constant=refuse) for line in text.splitlines()]
+
+
+def rates(errors):
+    """Orders of convergence between meshes that halve h."""
+    return np.log2(np.divide(errors[:-1], errors[1:]))
