@@ -1,0 +1,16 @@
+"""The built-in cases, by name."""
+
+from pathlib import Path
+
+from ..solvers.plugins.lookup import find_plugin
+from .channels import channels
+from .contract import Case
+from .elasticity import elasticity
+from .poisson import poisson
+
+CASES = {plugin.name: plugin for plugin in (poisson, channels, elasticity)}
+
+
+def get_case(name: str | Path) -> Case:
+    """A built-in case by its name, or the one in a `.py` file."""
+    return find_plugin(Case, name, CASES)

@@ -1,0 +1,40 @@
+"""Scalar diffusion with a coefficient that is constant on each cell."""
+
+from typing import Any
+
+import numpy as np
+from skfem import BilinearForm
+from skfem.helpers import dot, grad
+from skfem.models import mass, unit_load
+
+from ..meshes import Mesh
+from ..solvers import Problem
+from ..solvers.algebra.arrays import Array
+from .assembly import discretize, element_matrices, linear_basis, random_load
+from .layout import Load
+
+
+def stiffness(u: Any, v: Any, _: Any) -> Any:
+    return dot(grad(u), grad(v))
+
+
+def diffusion(
+    mesh: Mesh, parts: Array, coefficient: Array, load: Load, seed: int, fixed: Array | None = None
+) -> Problem:
+    """-div(κ ∇u) = f, with u = 0 at the `fixed` points: by default, all round the box."""
+    basis = linear_basis(mesh)
+    return discretize(
+        mesh,
+        parts,
+        unknowns=basis.element_dofs.T,
+        matrices=coefficient[:, None, None] * element_matrices(BilinearForm(stiffness), basis),
+        load=unit_load.assemble(basis) if load == "one" else random_load(basis.N, seed),
+        fixed=mesh.on_bounding_box if fixed is None else fixed,
+        coordinates=mesh.points,
+        coefficient=coefficient,
+        forms={"mass": lambda: element_matrices(mass, linear_basis(mesh))},
+    )
+
+
+def uniform(mesh: Mesh) -> Array:
+    return np.ones(len(mesh.cells))

@@ -1,0 +1,26 @@
+"""The model problem."""
+
+from ..solvers import Problem
+from .contract import case
+from .diffusion import diffusion, uniform
+from .layout import Count, Dim, Element, Layout, Load, Partition, Ratio, Seed, box_size
+
+
+@case(size=box_size)
+def poisson(
+    dim: Dim = 2,
+    element: Element = "p1",
+    subdomains: Count = 16,
+    ratio: Ratio = 16,
+    partition: Partition = "boxes",
+    load: Load = "one",
+    seed: Seed = 0,
+) -> Problem:
+    """Poisson's equation on the unit square or cube.
+
+    -Δu = f, with u = 0 on the boundary, on a structured mesh. It is hard only through its size,
+    and so shows how a method scales with H/h and with the number of subdomains.
+    """
+    layout = Layout(dim, subdomains, ratio, partition)
+    mesh = layout.mesh(element)
+    return diffusion(mesh, layout.parts(mesh), uniform(mesh), load, seed)
