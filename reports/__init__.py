@@ -1,0 +1,26 @@
+"""From a results folder to tables, figures, a notebook and one HTML file."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from .folder import FolderError
+
+if TYPE_CHECKING:
+    from .frames import load
+    from .notebook import write_report
+    from .sections import Report
+
+__all__ = ["FolderError", "Report", "ReportError", "load", "write_report"]
+
+_HOMES = {"load": ".frames", "write_report": ".notebook", "Report": ".sections"}
+
+
+class ReportError(RuntimeError):
+    """The report could not be made. The results are safe."""
+
+
+def __getattr__(name: str) -> object:
+    """Import on first use, so that a run without a report need not wait for matplotlib."""
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)

@@ -1,0 +1,57 @@
+"""Pictures of a case: its mesh and partition, its coefficient and its solution."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+
+# With more cells than this, their outlines would hide their colours.
+MOST_OUTLINES = 13_000
+
+
+def drawings(file: Path) -> Iterator[tuple[str, Figure]]:
+    """Each picture with its caption; none if the file is missing or damaged."""
+    try:
+        with file.open("rb") as stream, np.load(stream) as stored:
+            data = dict(stored)
+    except Exception:  # damage surfaces as many types
+        return
+    outlined = bool(data["is_mesh"]) and len(data["part"]) <= MOST_OUTLINES
+    # Steps of the golden ratio round the colour wheel keep neighbours apart.
+    hues = 0.55 + 0.45 * colormaps["hsv"](data["part"] * 0.618034 % 1)
+    hues[:, :3] *= 1 - 0.08 * (data["part"] % 3)[:, None]
+    yield "Mesh and partition" if outlined else "Partition", _painted(data, hues, None, outlined)
+    coefficient = data["coefficient"]
+    if coefficient.max() > coefficient.min() > 0:
+        scale = ScalarMappable(LogNorm(coefficient.min(), coefficient.max()), "cividis")
+        yield "Coefficient", _painted(data, scale.to_rgba(coefficient), scale)
+    if "solution" in data:
+        scale = ScalarMappable(Normalize(data["solution"].min(), data["solution"].max()), "viridis")
+        yield "Solution", _painted(data, scale.to_rgba(data["solution"]), scale)
+
+
+def _painted(
+    data: Mapping[str, Any], colours: Any, scale: ScalarMappable | None, outlined: bool = False
+) -> Figure:
+    figure = Figure(figsize=(3.0, 3.4))
+    axes = figure.add_axes((0.02, 0.16, 0.96, 0.83), aspect="equal")
+    lit = colours[:, :3] * data["light"][:, None].astype(float)
+    edges, width = (0.6 * lit, 0.15) if outlined else (lit, 0.6)
+    axes.add_collection(PolyCollection(data["corners"], fc=lit, ec=edges, lw=width, snap=False))
+    axes.margins(0)
+    axes.autoscale_view()
+    axes.set_axis_off()
+    if scale:
+        bar = figure.add_axes((0.1, 0.1, 0.8, 0.03))
+        figure.colorbar(scale, cax=bar, orientation="horizontal")
+        bar.tick_params(labelsize=8)
+        if not isinstance(scale.norm, LogNorm):
+            bar.locator_params(axis="x", nbins=4)
+            bar.xaxis.set_major_formatter("{x:.3g}")
+    return figure

@@ -1,0 +1,29 @@
+"""Records as a table."""
+
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from .folder import Json, read_folder
+
+COUNTS = ("unknowns", "subdomains", "coarse_size", "iterations")
+FIGURES = (
+    *("condition", "lambda_min", "lambda_max", "residual", "residual_floor"),
+    *("setup_seconds", "solve_seconds", "peak_memory_mb"),
+)
+
+
+def as_frame(records: Iterable[Json]) -> pd.DataFrame:
+    frame = pd.DataFrame(list(records))
+    types = dict.fromkeys(COUNTS, "Int64") | dict.fromkeys(FIGURES, "float64")
+    return frame.astype({name: kind for name, kind in types.items() if name in frame})
+
+
+def load(folder: str | Path) -> pd.DataFrame:
+    """The records of a results folder, one a row. A damaged one is named in a warning."""
+    content = read_folder(folder)
+    for name in content.damaged:
+        warnings.warn(f"{content.path / name} is damaged, and was left out", stacklevel=2)
+    return as_frame(content.records)

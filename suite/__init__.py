@@ -1,0 +1,19 @@
+"""Studies, the runner and the command line."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .api import run
+    from .listing import catalogue
+
+__all__ = ["catalogue", "run"]
+
+_HOMES = {"catalogue": ".listing", "run": ".api"}
+
+
+def __getattr__(name: str) -> object:
+    """Import on first use, so that `ddbench --help` need not wait for SciPy."""
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)

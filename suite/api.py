@@ -1,0 +1,70 @@
+"""The function behind `ddbench run`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .execution.worker import Worker
+from .planning.planner import Planner
+from .planning.settings import Limits, Settings, checked, part_for
+from .planning.study import Group, Study, as_specs, load_study
+from .runner import execute
+from .store import Store
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def run(
+    study: str | Path | None = None,
+    *,
+    cases: object = (),
+    solvers: object = (),
+    out: str | Path | None = None,
+    report: bool = True,
+    force: bool = False,
+    tol: float | None = None,
+    max_iterations: int | None = None,
+    krylov: str | None = None,
+    spectrum: str | None = None,
+    jobs: int | None = None,
+    threads: int | None = None,
+    timeout: float | None = None,
+    memory: float | None = None,
+    progress: bool = False,
+    on_record: Callable[[dict[str, Any]], None] | None = None,
+) -> "pd.DataFrame":
+    """Run solvers on cases, store the records in `out`, and return them one a row.
+
+    `study` is a built-in name or a TOML file; `cases` and `solvers` add to it. Each of those is
+    a SPEC, a dictionary with a "name", a function, or a list of these. The other arguments are
+    the flags of `ddbench run`. `on_record` gets each record as soon as it is known.
+
+    The frame's `attrs` hold the "folder" and the "report". Bad input raises `InputError`; a
+    solver that fails gives a record with that status.
+    """
+    options = {"tol": tol, "max_iterations": max_iterations, "krylov": krylov, "jobs": jobs}
+    options |= {"spectrum": spectrum, "threads": threads, "timeout": timeout, "memory": memory}
+    given = checked({k: v for k, v in options.items() if v is not None}, Settings, Limits)
+    chosen = Study() if study is None else load_study(study)
+    limits = Limits(**part_for(Limits, {**chosen.limits, **given}))
+    more_cases, more_solvers = as_specs(cases), as_specs(solvers)
+    groups = [
+        Group(group.cases + more_cases, group.solvers + more_solvers, {**group.settings, **given})
+        for group in chosen.groups
+    ]
+    store = Store(Path("results", chosen.name) if out is None else Path(out).expanduser())
+    with Worker() as worker:
+        runs = Planner(worker, limits).runs(groups)
+        store.begin(chosen.name, chosen.description, runs)
+        records = execute(
+            runs, worker, store, limits, force=force, progress=progress, on_record=on_record
+        )
+
+    from .. import reports  # pandas takes longer to import than bad input takes to refuse
+    from ..reports.frames import as_frame
+
+    frame = as_frame(records)
+    page = str(reports.write_report(store.path)) if report else None
+    frame.attrs = {"folder": str(store.path), "report": page}
+    return frame

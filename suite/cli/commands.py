@@ -1,0 +1,76 @@
+"""What each command does with its arguments."""
+
+import argparse
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+from ... import reports
+from ...reports.folder import FAULTS, FolderError, Json
+from ...solvers import InputError
+from ..api import run
+from ..execution.worker import WorkerDied
+from ..listing import entries
+from . import tables
+
+
+def dispatch(arguments: argparse.Namespace) -> int:
+    options = vars(arguments)
+    command = {"list": _list, "run": _run, "report": _report}[options.pop("command")]
+    try:
+        return command(options.pop("json"), options)
+    except (InputError, FolderError) as error:
+        print(f"ddbench: {error}", file=sys.stderr)
+        return 2
+    except (WorkerDied, reports.ReportError) as error:
+        print(f"ddbench: {error}", file=sys.stderr)
+        return 1
+
+
+def _list(as_json: bool, options: dict[str, Any]) -> int:
+    found = entries(options["section"], options["name"])
+    if as_json:
+        for entry in found:
+            _print_json(entry)
+    elif len({entry["name"] for entry in found}) == 1:
+        tables.print_details(found)
+    else:
+        tables.print_entries(found)
+    return 0
+
+
+def _run(as_json: bool, options: dict[str, Any]) -> int:
+    wants_report = options.pop("report")
+    records: dict[str, Json] = {}
+
+    def on_record(record: Json) -> None:
+        records[record["id"]] = record
+        if as_json:
+            _print_json(record)
+
+    frame = run(**options, report=False, progress=True, on_record=on_record)
+    if not as_json:
+        tables.print_records([records[run_id] for run_id in frame["id"]])
+    _close(frame.attrs["folder"], wants_report, as_json)
+    return int(frame["status"].isin(FAULTS).any())
+
+
+def _report(as_json: bool, options: dict[str, Any]) -> int:
+    page = reports.write_report(options["folder"]).absolute()
+    if as_json:
+        _print_json({"report": str(page)})
+    else:
+        print(f"Report: {page}")
+    return 0
+
+
+def _close(folder: str, wants_report: bool, as_json: bool) -> None:
+    stream = sys.stderr if as_json else sys.stdout
+    print(f"Results: {Path(folder).absolute()}", file=stream, flush=True)
+    if wants_report:
+        print(f"Report: {reports.write_report(folder).absolute()}", file=stream)
+
+
+def _print_json(content: Json) -> None:
+    print(json.dumps(content, allow_nan=False), flush=True)

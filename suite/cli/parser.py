@@ -1,0 +1,91 @@
+"""The commands and their flags."""
+
+import argparse
+import re
+from collections.abc import Sequence
+from difflib import get_close_matches
+from importlib.metadata import version
+from typing import NoReturn
+
+SPEC_HELP = """\
+A SPEC is name:key=value:key=a,b,c. Commas sweep, and a value in square brackets is literal.
+The name may be a .py file. `ddbench list NAME` shows the parameters. For example:
+
+  ddbench run --case channels:contrast=1e2,1e6 --solver asm:coarse=none,geneo --solver ./mine.py
+"""
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """One line, with the nearest valid name."""
+        if wrong := re.search(r"invalid choice: '(.*?)' \(choose from (.*)\)", message):
+            message += _suggestion(wrong[1], re.findall(r"[\w-]+", wrong[2]))
+        self.exit(2, f"ddbench: {message} (see: {self.prog} --help)\n")
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = Parser(prog="ddbench", description="Benchmarks for domain decomposition solvers.")
+    parser.add_argument("--version", action="version", version=f"ddbench {version('ddbench')}")
+    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, epilog: str | None = None) -> Parser:
+        sub = subparsers.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            epilog=epilog,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+        sub.add_argument("--json", action="store_true", help="print one JSON object a line")
+        return sub
+
+    _list_arguments(command("list", "show what can be run, or the parameters of one entry"))
+    _run_arguments(command("run", "run solvers on cases, and write a report", SPEC_HELP))
+    report = command("report", "write report.html from stored results")
+    report.add_argument("folder", metavar="DIR")
+
+    arguments, unknown = parser.parse_known_args(argv)
+    if unknown:
+        sub = subparsers.choices[arguments.command]
+        flags = re.findall(r"--[\w-]+", sub.format_usage())
+        sub.error(f"unknown argument {unknown[0]!r}{_suggestion(unknown[0].split('=')[0], flags)}")
+    return arguments
+
+
+def _suggestion(wrong: str, names: list[str]) -> str:
+    return "".join(f"; did you mean {name!r}?" for name in get_close_matches(wrong, names, n=1))
+
+
+def _list_arguments(parser: Parser) -> None:
+    parser.add_argument("section", nargs="?", metavar="cases|solvers|studies")
+    parser.add_argument("name", nargs="?", metavar="NAME")
+
+
+def _run_arguments(parser: Parser) -> None:
+    add = parser.add_argument
+    add("study", nargs="?", metavar="STUDY", help="a built-in study, or a .toml file")
+    add("--case", dest="cases", action="append", default=[], metavar="SPEC", help="add a case")
+    add("--solver", dest="solvers", action="append", default=[], metavar="SPEC", help="add one")
+    _storage_arguments(parser, "results/STUDY")
+    add = parser.add_argument_group("measuring").add_argument
+    add("--tol", metavar="X", help="relative residual at which to stop (1e-8)")
+    add("--max-iterations", metavar="N", help="at most this many (1000)")
+    add("--krylov", metavar="NAME", help="cg, minres, gmres, fgmres or fixed-point (by the traits)")
+    add("--spectrum", metavar="exact", help="converge the extreme eigenvalues to five digits")
+    add("--threads", metavar="N", help="threads for each run (1)")
+    _limit_arguments(parser)
+
+
+def _storage_arguments(parser: Parser, default: str) -> None:
+    add = parser.add_argument
+    add("--out", metavar="DIR", help=f"the results folder ({default})")
+    add("--no-report", dest="report", action="store_false", help="do not write report.html")
+    add("--force", action="store_true", help="repeat the runs that are stored, too")
+
+
+def _limit_arguments(parser: Parser) -> None:
+    add = parser.add_argument_group("limits").add_argument
+    add("--jobs", metavar="N", help="runs at the same time (1)")
+    add("--timeout", metavar="SECONDS", help="for each run (600)")
+    add("--memory", metavar="GB", help="for each run (its share of 80%% of the machine's)")

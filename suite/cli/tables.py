@@ -1,0 +1,82 @@
+"""Tables for the terminal."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from ...reports.folder import FAULTS, Json
+from ...reports.labels import number, parameter_values, seconds, solver_labels
+
+TITLES = {"case": "Cases", "solver": "Solvers", "study": "Studies"}
+TITLES["coarse space"] = "Coarse spaces (asm:coarse=NAME)"
+
+
+def console() -> Console:
+    """Users' text is never markup. In a log or a pipe, rows are not folded."""
+    result = Console(markup=False, highlight=False, emoji=False)
+    if not result.is_terminal:
+        result.width = 200
+    return result
+
+
+def table(left: Sequence[str], right: Sequence[str] = (), *, header: bool = True) -> Table:
+    result = Table(box=box.SIMPLE_HEAD, show_edge=False, show_header=header, padding=(0, 1, 0, 0))
+    for name in left:
+        result.add_column(name, overflow="fold")
+    for name in right:
+        result.add_column(name, justify="right", no_wrap=True)
+    return result
+
+
+def print_records(records: Sequence[Json]) -> None:
+    out, labels = console(), solver_labels(records)
+    for case in dict.fromkeys(record["case_id"] for record in records):
+        rows = [record for record in records if record["case_id"] == case]
+        sizes = [f"{n:,} {what}" for what in ("unknowns", "subdomains") if (n := rows[0][what])]
+        out.print(Text.assemble("\n", (rows[0]["case_spec"], "bold"), "  ", ", ".join(sizes)))
+        body = table(("solver", "status"), ("iter", "condition", "coarse", "set-up", "solve"))
+        for row in rows:
+            colour = "red" if row["status"] in FAULTS else "yellow"
+            body.add_row(
+                labels[row["id"]],
+                Text(row["status"], style="green" if row["status"] == "converged" else colour),
+                number(row["iterations"]) + "*" * row["self_reported"],
+                number(row["condition"]),
+                number(row["coarse_size"]),
+                seconds(row["setup_seconds"]),
+                seconds(row["solve_seconds"]),
+            )
+        out.print(body)
+        for row in rows:
+            if row["message"]:
+                out.print(f"{labels[row['id']]}: {row['message']}", soft_wrap=True)
+    counts = Counter(record["status"] for record in records)
+    footnote = " (* self-reported)" * any(record["self_reported"] for record in records)
+    out.print("\n" + ", ".join(f"{count} {status}" for status, count in counts.items()) + footnote)
+
+
+def print_entries(entries: Sequence[Json]) -> None:
+    out = console()
+    for kind in dict.fromkeys(entry["kind"] for entry in entries):
+        body = table(("name", "summary"), header=False)
+        for entry in entries:
+            if entry["kind"] == kind:
+                body.add_row(Text(f"  {entry['name']}", style="cyan"), entry["summary"])
+        out.print(Text(TITLES[kind], style="bold"), body, "")
+    out.print("For parameters and references: ddbench list NAME")
+
+
+def print_details(entries: Sequence[Json]) -> None:
+    out = console()
+    for entry in entries:
+        out.print(Text(f"{entry['kind']} {entry['name']}\n", style="bold"))
+        out.print(entry["doc"] + "\n")
+        body = table(("parameter", "default", "values", "meaning"))
+        for parameter in entry["parameters"]:
+            body.add_row(parameter["name"], *parameter_values(parameter), parameter["help"])
+        if entry["parameters"]:
+            out.print(body)

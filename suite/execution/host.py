@@ -1,0 +1,148 @@
+"""The process that builds one case, forks its runs and checks their answers."""
+
+import functools
+import os
+import pickle
+import random
+from collections import deque
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from multiprocessing.connection import Connection
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ...cases import Case
+from ...meshes import MeshError
+from ...solvers import InputError, Problem, Solver, Unsupported
+from ...solvers.algebra.arrays import Array
+from ..pictures import picture
+from ..planning.runs import Choice, Run
+from ..planning.settings import Limits
+from ..planning.size import check_size
+from ..record import Record
+from ..registry import find
+from .check import check, signature
+from .measure import Measurement, measure
+from .process import Child, Failure, over_memory, wait_for
+from .worker import THREAD_VARIABLES
+
+
+@dataclass(frozen=True)
+class Built:
+    """A case is ready. This comes again once its picture can show a solution."""
+
+    case: Choice
+    facts: Mapping[str, Any]
+    picture: Mapping[str, Array]
+
+
+def host(runs: Sequence[Run], limits: Limits, link: Connection) -> None:
+    """Run one at a time, and one more for each message that the scheduler sends."""
+    case = runs[0].case
+    try:
+        problem = _build(case, limits)
+    except (InputError, MeshError) as error:
+        link.send(InputError(f"{case.spec}: {error}"))
+        return
+    facts = _facts(problem)
+    link.send(Built(case, facts, picture(problem.geometry)))
+
+    waiting, slots, solved = deque(runs), 1, False
+    active: dict[Child, Run] = {}
+    while waiting or active:
+        while waiting and len(active) < slots:
+            run = waiting.popleft()
+            active[Child(functools.partial(_run, problem, run), limits)] = run
+        wait_for(active, link)
+        if link.poll():
+            slots += link.recv()
+        for child in list(active):
+            if (answer := child.poll()) is None:
+                continue
+            child.close()
+            record = _record(problem, active.pop(child), answer, child, limits, facts)
+            if isinstance(answer, Measurement) and record.status == "converged" and not solved:
+                solved = True
+                link.send(Built(case, facts, picture(problem.geometry, answer.x)))
+            link.send(record)
+
+
+def _load(kind: str, choice: Choice) -> Any:
+    target, arguments = pickle.loads(choice.payload)
+    _seed()
+    return find(kind, target).bind(**arguments)
+
+
+def _seed() -> None:
+    """For users' code that draws on the global generators."""
+    random.seed(0)
+    np.random.seed(0)  # noqa: NPY002
+
+
+def _build(choice: Choice, limits: Limits) -> Problem:
+    case: Case = _load(Case.kind, choice)
+    check_size(case, {}, "it", limits)
+    return case()
+
+
+def _facts(problem: Problem) -> dict[str, Any]:
+    """Asking for the subdomains also assembles their matrices, once for all the runs."""
+    facts: dict[str, Any] = {"unknowns": problem.unknowns, "subdomains": None}
+    with suppress(Unsupported):
+        facts["subdomains"] = len(problem.subdomains)
+    return facts | {"mesh_hash": problem.geometry.mesh_hash if problem.geometry else None}
+
+
+def _run(problem: Problem, run: Run, link: Connection) -> None:
+    if (threads := run.settings.threads) > 1:
+        os.environ.update(dict.fromkeys(THREAD_VARIABLES, str(threads)))
+        threadpool_limits(threads)
+    solver: Solver = _load(Solver.kind, run.solver)
+    before = signature(problem)
+    measurement = measure(problem, solver, run.settings)
+    if np.array_equal(before, signature(problem)):
+        link.send(measurement)
+    else:
+        link.send(Failure("wrong", "the solver overwrote the problem's matrix or load"))
+
+
+def _record(
+    problem: Problem,
+    run: Run,
+    answer: object,
+    child: Child,
+    limits: Limits,
+    facts: Mapping[str, Any],
+) -> Record:
+    peak = max(child.peak_bytes, answer.peak_bytes if isinstance(answer, Measurement) else 0)
+    known = {**facts, "peak_memory_mb": peak / 1e6 or None, "output": child.output}
+    if peak > limits.bytes:
+        answer = over_memory(limits)
+    if isinstance(answer, Failure):
+        return Record.of(run, answer.status, answer.message, **known)
+    assert isinstance(answer, Measurement)
+    verdict = check(problem, answer, run.settings)
+    low, high = answer.extremes or (None, None)
+    return Record.of(
+        run,
+        verdict.status,
+        verdict.message,
+        coarse_size=answer.coarse_size,
+        iterations=answer.iterations,
+        condition=high / low if high and low and low > 0 else None,
+        lambda_min=low,
+        lambda_max=high,
+        residual=verdict.residual,
+        residual_floor=verdict.floor,
+        setup_seconds=answer.setup_seconds,
+        solve_seconds=answer.solve_seconds,
+        self_reported=answer.self_reported,
+        krylov=answer.krylov,
+        residual_history=answer.history,
+        ritz_values=answer.ritz_values,
+        timing_samples={"setup": [answer.setup_seconds], "solve": [answer.solve_seconds]},
+        **known,
+    )

@@ -1,0 +1,80 @@
+"""The function behind `ddbench list`."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+from ..reports.folder import Json
+from ..solvers.errors import InputError, unknown_name
+from ..solvers.plugins.description import COARSE_SPACE, Description
+from ..solvers.plugins.lookup import plugin_file
+from .execution.inspection import Broken, describe_file
+from .execution.worker import Worker
+from .planning.settings import Limits
+from .planning.study import load_study, study_files
+from .record import finite
+from .registry import CATALOGUES
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SECTIONS = {"cases": ("case",), "solvers": ("solver", COARSE_SPACE), "studies": ("study",)}
+
+
+def catalogue(section: str | None = None, name: str | None = None) -> "pd.DataFrame":
+    """What can be run: a row for each, with `kind`, `name`, `summary`, `doc` and `parameters`.
+
+    `section` is "cases", "solvers" or "studies". `name` picks one entry, and may be a `.py` file.
+    """
+    import pandas as pd
+
+    return pd.DataFrame(entries(section, name))
+
+
+def entries(section: str | None, name: str | None) -> list[Json]:
+    if section and section not in SECTIONS and name is None:
+        section, name = None, section
+    if section and section not in SECTIONS:
+        raise unknown_name("section", section, SECTIONS)
+    kinds = SECTIONS[section] if section else sum(SECTIONS.values(), ())
+    if name and plugin_file(name):
+        return [_from_file(name, [kind for kind in kinds if kind in {p.kind for p in CATALOGUES}])]
+    found = [entry for entry in _built_in() if entry["kind"] in kinds]
+    named = [entry for entry in found if name is None or entry["name"] == name.lower()]
+    if name and not named:
+        known = dict.fromkeys([*(() if section else SECTIONS), *(e["name"] for e in found)])
+        raise unknown_name("name", name, known)
+    return named
+
+
+def _built_in() -> Iterator[Json]:
+    for plugins in CATALOGUES.values():
+        yield from (_plugin_entry(plugin.description) for plugin in plugins.values())
+    for name, file in study_files().items():
+        summary = load_study(file).description
+        yield _entry("study", name, summary, file.read_text(encoding="utf-8"), [])
+
+
+def _from_file(reference: str, kinds: list[str]) -> Json:
+    refusals = [InputError(f"{reference} is not one of these")]
+    with Worker() as worker:
+        for kind in kinds:
+            try:
+                described = describe_file(worker, kind, reference, Limits(timeout=60))
+            except InputError as error:
+                refusals.append(error)
+                continue
+            if isinstance(described, Broken):
+                raise InputError(str(described))
+            return _plugin_entry(described)
+    raise next((error for error in refusals[1:] if "defines no" not in str(error)), refusals[-1])
+
+
+def _plugin_entry(description: Description) -> Json:
+    parameters = [finite(asdict(parameter)) for parameter in description.parameters]
+    summary = description.doc.partition("\n")[0]
+    return _entry(description.kind, description.name, summary, description.doc, parameters)
+
+
+def _entry(kind: str, name: str, summary: str, doc: str, parameters: list[Json]) -> Json:
+    return {"kind": kind, "name": name, "summary": summary, "doc": doc, "parameters": parameters}

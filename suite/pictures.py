@@ -1,0 +1,86 @@
+"""Flat polygons, few enough to store, from which a report draws a case."""
+
+import numpy as np
+
+from ..solvers.algebra.arrays import Array
+from ..solvers.problem.geometry import Geometry
+
+MOST_POLYGONS = 40_000
+PIXELS = 180
+SIDES: dict[int, list[tuple[int, ...]]] = {
+    4: [(0, 2, 1), (0, 1, 3), (1, 2, 3), (0, 3, 2)],
+    8: [(0, 3, 2, 1), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7)],
+}
+# The rows point right, up, and to the viewer, who looks at the corner where x, y and z are largest.
+_TURN, _TILT = np.radians([35, 25])
+VIEW = np.array(
+    [
+        [-np.sin(_TURN), np.cos(_TURN), 0],
+        [-np.cos(_TURN) * np.sin(_TILT), -np.sin(_TURN) * np.sin(_TILT), np.cos(_TILT)],
+        [np.cos(_TURN) * np.cos(_TILT), np.sin(_TURN) * np.cos(_TILT), np.sin(_TILT)],
+    ]
+)
+
+
+def picture(geometry: Geometry | None, solution: Array | None = None) -> dict[str, Array]:
+    """Polygons in the order of painting, with their light, subdomain, coefficient and solution."""
+    if geometry is None:
+        return {}
+    if geometry.points.shape[1] == 2:
+        points, polygons = geometry.points, geometry.cells
+        cell, light = np.arange(len(polygons)), np.ones(len(polygons))
+    else:
+        points, polygons, cell, light = _cutaway(geometry)
+    is_mesh = len(polygons) <= MOST_POLYGONS
+    if is_mesh:
+        corners = points[polygons]
+    else:
+        corners, kept = _pixels(sum(points[column] for column in polygons.T) / polygons.shape[1])
+        cell, light = cell[kept], light[kept]
+    data = {
+        "corners": corners.astype(np.float32),
+        "is_mesh": np.array(is_mesh),
+        "light": light.astype(np.float16),
+        "part": geometry.parts[cell].astype(np.int32),
+        "coefficient": geometry.coefficient[cell].astype(float),
+    }
+    if solution is not None:
+        values = geometry.values(solution).real.reshape(len(geometry.cells), -1)[cell]
+        size = values[:, 0] if values.shape[1] == 1 else np.linalg.norm(values, axis=1)
+        data["solution"] = size.astype(np.float32)
+    return data
+
+
+def _cutaway(geometry: Geometry) -> tuple[Array, Array, Array, Array]:
+    """The sides that face the viewer, once the nearest eighth of the body is taken away."""
+    points, cells = geometry.points, geometry.cells
+    centroids = sum(points[column] for column in cells.T) / cells.shape[1]
+    middle = (points.min(axis=0) + points.max(axis=0)) / 2
+    kept = np.flatnonzero(~np.all(centroids > middle, axis=1))
+    sides = cells[kept][:, SIDES[cells.shape[1]]]
+    cell, sides = np.repeat(kept, sides.shape[1]), sides.reshape(-1, sides.shape[2])
+    # A side is on the surface if no other has the same corners, and so the same random sum.
+    keys = np.random.default_rng(0).integers(2**60, size=len(points))[sides].sum(axis=1)
+    _, first, counts = np.unique(keys, return_index=True, return_counts=True)
+    sides, cell = sides[first[counts == 1]], cell[first[counts == 1]]
+
+    seen = points @ VIEW.T
+    corners = seen[sides]
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    outward = np.einsum("ij,ij->i", normals, corners[:, 0] - centroids[cell] @ VIEW.T)
+    normals *= (np.sign(outward) / np.linalg.norm(normals, axis=1))[:, None]
+    front = np.flatnonzero(normals[:, 2] > 0)
+    front = front[np.argsort(corners[front, :, 2].mean(axis=1))]
+    light = 0.72 + 0.28 * np.clip(normals[front] @ [-0.35, 0.75, 0.56], 0, 1)
+    return seen[:, :2], sides[front], cell[front], light
+
+
+def _pixels(centres: Array) -> tuple[Array, Array]:
+    """Squares that cover the polygons, and for each the last polygon that is painted there."""
+    low, extent = centres.min(axis=0), np.ptp(centres, axis=0)
+    width = np.sqrt(extent.prod() / min(PIXELS**2, len(centres) / 8))
+    pixel = ((centres - low) // width).astype(np.int64)
+    _, from_end = np.unique((pixel @ [1, 2**31])[::-1], return_index=True)
+    kept = len(centres) - 1 - from_end
+    square = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
+    return low + width * (pixel[kept, None] + square), kept

@@ -1,0 +1,85 @@
+"""Digests of all that a result depends on, which say whether a stored one still holds."""
+
+import ast
+import functools
+import hashlib
+import json
+import sys
+from collections.abc import Iterator
+from importlib.metadata import packages_distributions, version
+from pathlib import Path
+
+from ... import cases, meshes, solvers
+from ..environment import environment
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:20]
+
+
+def file_digest(path: Path) -> str:
+    """Of a file, or of all the files in a folder."""
+    if path.is_dir():
+        return digest([(item.name, file_digest(item)) for item in sorted(path.iterdir())])
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:20]
+
+
+@functools.cache
+def product_digest() -> str:
+    """Of the libraries' versions and of ddbench's code, which between them also fix the mesh."""
+    folders = [Path(package.__path__[0]) for package in (cases, meshes, solvers)]
+    folders.append(Path(__file__).parent.parent)
+    sources = [file_digest(file) for folder in folders for file in sorted(folder.rglob("*.py"))]
+    return digest(sources, environment()["versions"])
+
+
+def source_digest(path: Path) -> str:
+    """Of a user's file, the local modules that it imports, and the libraries that they import."""
+    waiting, files, libraries = [path], {}, set()
+    while waiting:
+        file = waiting.pop()
+        if file in files:
+            continue
+        files[file] = file_digest(file)
+        for name in _imported(file):
+            local = _local_files(name, [file.parent, path.parent, *_source_folders()])
+            waiting += local
+            if not local and name not in {*sys.stdlib_module_names, "ddbench"}:
+                libraries.update(_distributions().get(name, []))
+    return digest(sorted(files.values()), [(name, version(name)) for name in sorted(libraries)])
+
+
+def _imported(file: Path) -> Iterator[str]:
+    try:
+        tree = ast.parse(file.read_bytes())
+    except (SyntaxError, ValueError):
+        return
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom) and node.module:
+            yield node.module.partition(".")[0]
+        elif isinstance(node, ast.Import | ast.ImportFrom):
+            yield from (alias.name.partition(".")[0] for alias in node.names)
+
+
+def _source_folders() -> list[Path]:
+    """The folders on the import path that are not part of the Python installation."""
+    folders = (Path(entry).absolute() for entry in sys.path)
+    installed = (sys.prefix, sys.base_prefix)
+    return [
+        folder
+        for folder in folders
+        if "site-packages" not in folder.parts and not any(map(folder.is_relative_to, installed))
+    ]
+
+
+def _local_files(name: str, folders: list[Path]) -> list[Path]:
+    for folder in folders if name != "ddbench" else []:
+        if (folder / f"{name}.py").is_file():
+            return [folder / f"{name}.py"]
+        if (folder / name).is_dir():
+            return sorted((folder / name).rglob("*.py"))
+    return []
+
+
+_distributions = functools.cache(packages_distributions)

@@ -1,0 +1,150 @@
+"""Expanding sweeps into runs, and refusing bad input before any of them starts."""
+
+import hashlib
+import inspect
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+import cloudpickle
+
+from ...cases import Case
+from ...solvers import InputError, Solver
+from ...solvers.plugins.description import COARSE_SPACE, Description, accepted, resolve
+from ...solvers.plugins.lookup import plugin_file
+from ..execution.inspection import Broken, describe_file
+from ..execution.worker import Worker
+from ..registry import find
+from .fingerprint import digest, file_digest, source_digest
+from .runs import Choice, Run
+from .settings import Limits, Settings, part_for
+from .size import check_size
+from .spec import MOST_RUNS, Spec, write_spec
+from .study import Group
+
+
+class Planner:
+    """Users' files are read by the `worker`, so that whatever they do cannot harm this process."""
+
+    def __init__(self, worker: Worker, limits: Limits) -> None:
+        self._worker, self._limits = worker, limits
+        self._described: dict[tuple[str, object], Description | Broken] = {}
+        self._digests: dict[object, str] = {}
+        self._functions: dict[str, list[object]] = {}
+
+    def runs(self, groups: Iterable[Group]) -> list[Run]:
+        """Each distinct run once, case by case."""
+        runs: dict[str, Run] = {}
+        for group in groups:
+            cases = [choice for spec in group.cases for choice in self.choices(Case.kind, spec)]
+            solvers = [one for spec in group.solvers for one in self.choices(Solver.kind, spec)]
+            if not cases or not solvers:
+                missing = "solver" if cases else "case"
+                raise InputError(f"nothing to run: name a {missing} (see: ddbench list {missing}s)")
+            if len(runs) + len(cases) * len(solvers) > MOST_RUNS:
+                raise InputError(f"the study has more than the limit of {MOST_RUNS} runs")
+            settings = Settings(**part_for(Settings, group.settings))
+            for run in (Run(case, solver, settings) for case in cases for solver in solvers):
+                runs.setdefault(run.id, run)
+        return list(runs.values())
+
+    def choices(self, kind: str, spec: Spec) -> Iterator[Choice]:
+        target = _located(spec.target, spec.base)
+        combinations = list(spec.combinations())
+        # In a sweep over coarse spaces, a parameter of one of them applies to that one alone.
+        attempts = [self._attempt(kind, target, given, spec.base) for given in combinations]
+        taken = {key for _, keys in attempts for key in keys}
+        for given, (own, _) in zip(combinations, attempts, strict=True):
+            stray = {key: value for key, value in given.items() if key not in taken}
+            try:
+                yield self._choice(kind, target, own | stray)
+            except Broken as broken:
+                name = Path(str(target)).stem
+                values = {key: str(value) for key, value in own.items()}
+                yield Choice(name, str(target), values, write_spec(name, own), broken=str(broken))
+
+    def describe(self, kind: str, reference: object) -> Description:
+        if not plugin_file(reference):
+            return find(kind, reference).description
+        if (kind, reference) not in self._described:
+            described = describe_file(self._worker, kind, str(reference), self._limits)
+            self._described[kind, reference] = described
+        if isinstance(found := self._described[kind, reference], Broken):
+            raise found
+        return found
+
+    def _attempt(
+        self, kind: str, target: object, given: Mapping[str, object], base: Path
+    ) -> tuple[dict[str, object], list[str]]:
+        """The given values that apply, under their true names, and the keys that they had."""
+        given = {key: _located(value, base) for key, value in given.items()}
+        try:
+            lowered = {key.lower(): value for key, value in given.items()}
+            parameters = accepted(self.describe(kind, target), lowered | given, self.describe)
+        except Broken:
+            return given, list(given)
+        known = {p.name.lower(): p for p in parameters} | {p.name: p for p in parameters}
+        own, keys = {}, []
+        for key, value in given.items():
+            if parameter := known.get(key, known.get(key.lower())):
+                is_path = parameter.kind == "path" and str(value).lower() != "none"
+                own[parameter.name] = base / Path(str(value)).expanduser() if is_path else value
+                keys.append(key)
+        return own, keys
+
+    def _choice(self, kind: str, target: object, given: Mapping[str, object]) -> Choice:
+        description = self.describe(kind, target)
+        values = resolve(description, given, self.describe)
+        arguments: dict[str, object] = dict(values)
+        sources = [self._code_digest(target)]
+        for parameter in accepted(description, given, self.describe):
+            name = parameter.name
+            if parameter.kind == COARSE_SPACE:
+                if callable(given.get(name)):
+                    arguments[name] = given[name]
+                sources.append(self._code_digest(arguments[name]))
+            elif parameter.kind == "path" and values[name]:
+                sources.append(file_digest(Path(str(values[name]))))
+        name, reference = description.name, description.reference
+        if callable(target):
+            name = reference = self._distinct_name(name, target)
+        spec = write_spec(reference, {key: values[key] for key in given})
+        if kind == Case.kind and not plugin_file(target):
+            check_size(find(kind, target), values, spec, self._limits)
+        payload = _pickled((target, arguments))
+        return Choice(name, reference, values, spec, description.doc, payload, digest(sources))
+
+    def _distinct_name(self, name: str, target: object) -> str:
+        """Two functions of one name, such as two lambdas, must not pass for the same."""
+        function = getattr(target, "function", target)
+        seen = self._functions.setdefault(name, [])
+        if function not in seen:
+            seen.append(function)
+        return name if function is seen[0] else f"{name}-{seen.index(function) + 1}"
+
+    def _code_digest(self, target: object) -> str:
+        if target not in self._digests:
+            parts = [source_digest(file[0])] if (file := plugin_file(target)) else []
+            if callable(target):
+                parts.append(hashlib.sha256(_pickled(target)).hexdigest())
+                module = inspect.getmodule(getattr(target, "function", target))
+                if (source := getattr(module, "__file__", "")).endswith(".py"):
+                    parts.append(source_digest(Path(source)))
+            self._digests[target] = digest(parts)
+        return self._digests[target]
+
+
+def _located(value: object, base: Path) -> object:
+    """A plug-in file by its absolute path; anything else as it is."""
+    if not isinstance(value, str | Path) or ".py" not in str(value):
+        return value
+    file = plugin_file(base / Path(value).expanduser())
+    return value if file is None else "@".join(filter(None, map(str, file)))
+
+
+def _pickled(value: object) -> bytes:
+    try:
+        return bytes(cloudpickle.dumps(value))
+    except Exception as error:
+        raise InputError(
+            f"a function cannot be sent to a process of its own ({error}); put it in a .py file"
+        ) from None

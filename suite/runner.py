@@ -1,0 +1,81 @@
+"""Carrying out a list of runs: reuse what is stored, measure the rest, and store it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+from rich.text import Text
+
+from ..reports.folder import Json
+from ..solvers import InputError
+from .execution.host import Built
+from .execution.scheduler import schedule
+from .execution.worker import Worker
+from .planning.runs import Run
+from .planning.settings import Limits
+from .record import Record
+from .store import Store
+
+
+def execute(
+    runs: Sequence[Run],
+    worker: Worker,
+    store: Store,
+    limits: Limits,
+    *,
+    force: bool,
+    progress: bool,
+    on_record: Callable[[Json], None] | None,
+) -> list[Json]:
+    """The records, in the order of `runs`. A case that is refused is raised after the rest."""
+    records = {run.id: record for run in runs if not force and (record := store.reusable(run))}
+    announce = on_record or (lambda _: None)
+    for record in records.values():
+        announce(record)
+    pending = [run for run in runs if run.id not in records]
+    refusals = []
+    with _progress(len(runs), len(records), progress) as advance:
+        for message in worker.request(schedule, pending, limits) if pending else ():
+            if isinstance(message, Built):
+                store.write_case(message)
+            elif isinstance(message, Record):
+                record = records[message.id] = message.as_json()
+                store.write_record(record)
+                advance(record)
+                announce(record)
+            elif isinstance(message, InputError):
+                refusals.append(message)
+    if refusals:
+        raise refusals[0]
+    return [records[run.id] for run in runs]
+
+
+@contextmanager
+def _progress(total: int, reused: int, shown: bool) -> Iterator[Callable[[Json], None]]:
+    """A bar on a terminal, and a line for each run in a log. Both go to stderr."""
+    console = Console(stderr=True, quiet=not shown, soft_wrap=True, highlight=False)
+    if reused:
+        console.print(f"{reused} of {total} runs are stored and up to date (--force repeats them)")
+    columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    live = shown and console.is_terminal
+    bar = Progress(
+        *columns, console=console, transient=True, redirect_stdout=False, disable=not live
+    )
+    task = bar.add_task("", total=total, completed=reused)
+
+    def advance(record: Json) -> None:
+        bar.advance(task)
+        if not live or record["output"]:
+            pair = f"{record['solver_spec']} on {record['case_spec']}: {record['status']}"
+            console.print(Text(f"[{bar.tasks[0].completed:.0f}/{total}] {pair}"))
+        if record["output"]:
+            console.print(Text(record["output"].rstrip(), style="dim"))
+
+    if live:
+        bar.start()
+    try:
+        yield advance
+    finally:
+        if live:
+            bar.stop()
