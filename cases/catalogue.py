@@ -3,12 +3,19 @@
 from pathlib import Path
 
 from ..solvers.plugins.lookup import find_plugin
+from .advection import advection
 from .channels import channels
 from .contract import Case
+from .crosspoint import crosspoint
 from .elasticity import elasticity
+from .fekete import fekete
+from .mixed_darcy import mixed_darcy
 from .poisson import poisson
 
-CASES = {plugin.name: plugin for plugin in (poisson, channels, elasticity)}
+CASES = {
+    plugin.name: plugin
+    for plugin in (poisson, channels, elasticity, crosspoint, fekete, mixed_darcy, advection)
+}
 
 
 def get_case(name: str | Path) -> Case:

@@ -4,10 +4,20 @@ from typing import Annotated, Literal
 
 from ..meshes.slanted import SlantedChannels, slanted_mesh
 from ..solvers import InputError, Problem, Range
-from . import patterns
 from .contract import case
-from .diffusion import diffusion
-from .layout import Count, Dim, Element, Layout, Load, Partition, Ratio, Seed, box_size
+from .discretization import patterns
+from .discretization.diffusion import diffusion
+from .discretization.layout import (
+    Count,
+    Dim,
+    Element,
+    Layout,
+    Load,
+    Partition,
+    Ratio,
+    Seed,
+    box_size,
+)
 
 Pattern = Literal["channels", "inclusions", "checkerboard", "random", "slanted"]
 

@@ -12,9 +12,9 @@ from ..meshes import Mesh
 from ..solvers import Problem, Range
 from ..solvers.algebra.arrays import Array
 from ..solvers.plugins.parameters import Shape, When
-from .assembly import discretize, element_matrices, linear_basis, random_load
 from .contract import Size, case
-from .layout import Count, Dim, Element, Layout, Load, Partition, Seed
+from .discretization.assembly import discretize, element_matrices, linear_basis, random_load
+from .discretization.layout import Count, Dim, Element, Layout, Load, Partition, Seed
 
 
 def _size(

@@ -2,8 +2,18 @@
 
 from ..solvers import Problem
 from .contract import case
-from .diffusion import diffusion, uniform
-from .layout import Count, Dim, Element, Layout, Load, Partition, Ratio, Seed, box_size
+from .discretization.diffusion import diffusion, uniform
+from .discretization.layout import (
+    Count,
+    Dim,
+    Element,
+    Layout,
+    Load,
+    Partition,
+    Ratio,
+    Seed,
+    box_size,
+)
 
 
 @case(size=box_size)

@@ -11,6 +11,7 @@ FORMAT_VERSION = 1
 MARKER = "ddbench.json"
 FAULTS = ("wrong", "error", "timeout", "out-of-memory")
 STATUSES = ("converged", "not-converged", "unsupported", *FAULTS)
+VERDICTS = ("match", "consistent", "differs", "skipped", "fail")
 RECORD_FIELDS = {
     *("case", "case_params", "case_spec", "case_id", "solver", "solver_params", "solver_spec"),
     *("solver_id", "status", "message", "iterations", "condition", "settings", "id", "key"),
@@ -30,6 +31,7 @@ class Folder:
     about: Json
     records: list[Json] = field(default_factory=list)
     cases: dict[str, Json] = field(default_factory=dict)
+    validations: list[Json] = field(default_factory=list)
     damaged: list[str] = field(default_factory=list)
 
 
@@ -73,4 +75,5 @@ def read_folder(path: str | Path) -> Folder:
     records = load("runs", RECORD_FIELDS).values()
     folder.records.extend(sorted(records, key=lambda r: (place.get(r["id"], -1), r["finished"])))
     folder.cases.update(load("cases", {"doc"}))
+    folder.validations.extend(load("validation", {"paper", "tables", "runs"}).values())
     return folder

@@ -44,13 +44,15 @@ def parameter_values(parameter: Json) -> tuple[str, str]:
         f" ({value_text(other['default'])} if {other['name']}={value_text(other['value'])})"
         for other in parameter["other_defaults"]
     )
-    if parameter["choices"]:
-        return default, ", ".join(map(value_text, parameter["choices"]))
+    choices = list(map(value_text, parameter["choices"]))
+    if parameter["kind"] == "choice":
+        return default, ", ".join(choices)
     limits = parameter["limits"]
     signs = (">", "<") if limits["strict"] else ("≥", "≤")
     ends = zip(signs, (limits["low"], limits["high"]), strict=True)
     bounds = ", ".join(f"{sign} {value_text(end)}" for sign, end in ends if end is not None)
-    return default, f"{KINDS.get(parameter['kind'], parameter['kind'])} {bounds}".strip()
+    kind = f"{KINDS.get(parameter['kind'], parameter['kind'])} {bounds}".strip()
+    return default, ", or ".join([kind, *choices])
 
 
 def short_spec(spec: str) -> str:

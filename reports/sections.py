@@ -7,9 +7,9 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from . import figures, labels
+from . import figures, labels, published
 from .drawings import drawings
-from .folder import FAULTS, STATUSES, Json, read_folder
+from .folder import FAULTS, STATUSES, VERDICTS, Json, read_folder
 from .style import data_uri, heat, pens
 
 TEMPLATES = Path(__file__).with_name("templates")
@@ -40,7 +40,10 @@ class Report:
 
     def __init__(self, folder: str | Path) -> None:
         self._folder = read_folder(folder)
-        self._records = self._folder.records
+        # Runs that only a validation asked for are shown in their paper's tables.
+        hidden = {run for paper in self._folder.validations for run in paper["runs"]}
+        hidden -= set(self._folder.about.get("order", []))
+        self._records = [record for record in self._folder.records if record["id"] not in hidden]
         self._labels = labels.solver_labels(self._records)
         self._pens = pens(self._labels.values())
         cases: dict[str, list[Json]] = {}
@@ -54,7 +57,9 @@ class Report:
         """The sections in order: a method's name, and its arguments."""
         runs: list[tuple[str | int, ...]] = [("overview",)] if self._records else []
         runs += [("case", number) for number in range(len(self._cases))]
-        return [("header",), *runs, ("provenance",)]
+        papers: list[tuple[str | int, ...]] = [("papers",)] if self._folder.validations else []
+        papers += [("paper", number) for number in range(len(self._folder.validations))]
+        return [("header",), *runs, *papers, ("provenance",)]
 
     def header(self) -> Html:
         """The title, and the count of runs by status."""
@@ -65,6 +70,7 @@ class Report:
             description=self._folder.about.get("description", ""),
             counts=[(status, counts[status]) for status in STATUSES if counts[status]],
             damaged=self._folder.damaged,
+            validations=self._folder.validations,
         )
 
     def overview(self) -> Html:
@@ -93,11 +99,29 @@ class Report:
             "case", index=number, runs=runs, doc=doc.split("\n\n"), pictures=pictures, plot=plot
         )
 
+    def papers(self) -> Html:
+        """The count of verdicts for each paper."""
+        stored = self._folder.validations
+        counts = [(paper, published.tally(published.findings_of(paper))) for paper in stored]
+        return self._render("papers", papers=counts, verdicts=VERDICTS)
+
+    def paper(self, number: int) -> Html:
+        """One paper's tables, with our values beside the printed ones."""
+        paper = self._folder.validations[number]
+        return self._render(
+            "paper",
+            index=number,
+            paper=paper,
+            tables=[(table, published.grid(table)) for table in paper["tables"]],
+            quantities=published.QUANTITIES,
+            measured=published.measured_text,
+        )
+
     def provenance(self) -> Html:
         """The stopping rules, versions and machines behind the figures."""
 
         def distinct(field: str) -> list[Json]:
-            return list({repr(record[field]): record[field] for record in self._records}.values())
+            return list({repr(r[field]): r[field] for r in self._folder.records}.values())
 
         return self._render(
             "provenance", settings=distinct("settings"), environments=distinct("environment")

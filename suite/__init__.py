@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from .api import run
     from .listing import catalogue
+    from .validation.api import validate
 
-__all__ = ["catalogue", "run"]
+__all__ = ["catalogue", "run", "validate"]
 
-_HOMES = {"catalogue": ".listing", "run": ".api"}
+_HOMES = {"catalogue": ".listing", "run": ".api", "validate": ".validation.api"}
 
 
 def __getattr__(name: str) -> object:

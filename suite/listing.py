@@ -14,17 +14,24 @@ from .planning.settings import Limits
 from .planning.study import load_study, study_files
 from .record import finite
 from .registry import CATALOGUES
+from .validation.papers import load_paper, paper_files
 
 if TYPE_CHECKING:
     import pandas as pd
 
-SECTIONS = {"cases": ("case",), "solvers": ("solver", COARSE_SPACE), "studies": ("study",)}
+SECTIONS = {
+    "cases": ("case",),
+    "solvers": ("solver", COARSE_SPACE),
+    "studies": ("study",),
+    "papers": ("paper",),
+}
 
 
 def catalogue(section: str | None = None, name: str | None = None) -> "pd.DataFrame":
     """What can be run: a row for each, with `kind`, `name`, `summary`, `doc` and `parameters`.
 
-    `section` is "cases", "solvers" or "studies". `name` picks one entry, and may be a `.py` file.
+    `section` is "cases", "solvers", "studies" or "papers". `name` picks one entry, and may be a
+    `.py` file.
     """
     import pandas as pd
 
@@ -53,6 +60,10 @@ def _built_in() -> Iterator[Json]:
     for name, file in study_files().items():
         summary = load_study(file).description
         yield _entry("study", name, summary, file.read_text(encoding="utf-8"), [])
+    for paper in map(load_paper, paper_files()):
+        methods = "\n".join(f"  {label}: {m.solver}" for label, m in paper.methods.items())
+        doc = f"{paper.citation}\n\n{paper.notes.strip()}\n\nMethods, for --as:\n{methods}"
+        yield _entry("paper", paper.name, paper.title, doc, [])
 
 
 def _from_file(reference: str, kinds: list[str]) -> Json:

@@ -26,7 +26,8 @@ def execute(
     *,
     force: bool,
     progress: bool,
-    on_record: Callable[[Json], None] | None,
+    on_record: Callable[[Json], None] | None = None,
+    pictures: bool = True,
 ) -> list[Json]:
     """The records, in the order of `runs`. A case that is refused is raised after the rest."""
     records = {run.id: record for run in runs if not force and (record := store.reusable(run))}
@@ -36,7 +37,7 @@ def execute(
     pending = [run for run in runs if run.id not in records]
     refusals = []
     with _progress(len(runs), len(records), progress) as advance:
-        for message in worker.request(schedule, pending, limits) if pending else ():
+        for message in worker.request(schedule, pending, limits, pictures) if pending else ():
             if isinstance(message, Built):
                 store.write_case(message)
             elif isinstance(message, Record):

@@ -7,13 +7,14 @@ import scipy.linalg as la
 import scipy.sparse as sp
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
-from .arrays import Array, Sparse, diagonal, scale_rows, unit_scale
+from .arrays import Apply, Array, Sparse, diagonal, scale_rows, unit_scale
 from .local import Factorization, negative_eigenvalues
 
 # Up to this order LAPACK is faster than ARPACK.
 DENSE_ORDER = 200
 # A direction this much shorter than the longest is rounding.
 RANK_TOLERANCE = 1e-9
+ORTHOGONAL_STEPS = 200
 
 
 def orthonormal(vectors: Array) -> Array:
@@ -103,3 +104,28 @@ def _sparse_modes(
         if complete:
             return np.asarray(vectors[:, spare:])
     return None
+
+
+def dominant_modes(operator: Apply, preconditioner: Apply, size: int, count: int | None) -> Array:
+    """The `count` eigenvectors of B = I - M A of largest modulus, or all that have |μ| ≥ 1.
+
+    Orthogonal iteration with Rayleigh-Ritz in the inner product of A, in which B is symmetric.
+    Spare columns speed it up, and show that no growing mode is left out.
+    """
+    rng = np.random.default_rng(0)
+    basis = np.zeros((size, 0))
+    wanted, earlier = min(count or 0, size), np.zeros(0)
+    for _ in range(ORTHOGONAL_STEPS if size else 0):
+        missing = max(min(2 * wanted + 6, size) - basis.shape[1], 0)
+        basis = np.linalg.qr(np.hstack([basis, rng.standard_normal((size, missing))]))[0]
+        image = operator(basis)
+        iterated = basis - preconditioner(image)
+        values, vectors = la.eigh(image.T @ iterated, image.T @ basis)
+        order = np.argsort(-abs(values))
+        values, basis = values[order], basis @ vectors[:, order]
+        wanted = int((abs(values) >= 1).sum()) if count is None else wanted
+        watched = values[: wanted + (count is None)]
+        if len(watched) == len(earlier) and np.allclose(abs(watched), earlier, 1e-9, 1e-12):
+            break
+        earlier, basis = abs(watched), iterated @ vectors[:, order]
+    return basis[:, :wanted]

@@ -48,9 +48,12 @@ def extreme_eigenvalues(
     So once doubling the steps moves neither by ACCURACY, their error is a third of that. This
     needs no reorthogonalisation, whose loss only repeats values that have converged.
     """
+    start = project(start)
+    if not start @ preconditioner(start) > 0:
+        return None
     matrix = Tridiagonal()
     checkpoint, earlier = 16, np.full(2, np.inf)
-    for _ in lanczos_vectors(operator, preconditioner, project(start), project, matrix):
+    for _ in lanczos_vectors(operator, preconditioner, start, project, matrix):
         if len(matrix.diagonal) == checkpoint:
             ends = matrix.ritz_values()[[0, -1]]
             if np.all(np.abs(ends - earlier) <= ACCURACY * np.abs(ends)):

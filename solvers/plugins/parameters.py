@@ -69,9 +69,10 @@ class Parameter:
         """Check a value, as text or as a Python object, and give its stored form."""
         if self.optional and (given is None or str(given).lower() == "none"):
             return None
-        if self.choices:
+        if self.kind == "choice" or str(given).lower() in self.choices:
             return self._choice(given)
         expected, convert = CONVERTERS.get(self.kind, ("text", str))
+        expected = " or ".join([expected, *map(repr, self.choices)])
         try:
             value = convert(given)
         except (TypeError, ValueError, KeyError, OverflowError):
@@ -176,6 +177,8 @@ def _refine(parameter: Parameter, annotation: Any) -> Parameter:
         parameter = replace(parameter, optional=len(members) < len(arguments))
         if set(members) == set(typing.get_args(Shape)):
             return replace(parameter, kind="shape")
+        if len(members) == 2 and typing.get_origin(members[1]) is Literal:
+            return replace(_refine(parameter, members[0]), choices=typing.get_args(members[1]))
         return _refine(parameter, members[0]) if len(members) == 1 else parameter
     plain = {bool: "bool", int: "int", float: "float", str: "str", Path: "path"}
     return replace(parameter, kind=plain.get(annotation) or getattr(annotation, "kind", "any"))

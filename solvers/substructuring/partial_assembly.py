@@ -31,7 +31,7 @@ class PartiallyAssembledInverse:
                 local[:, where - parts.copies.offsets[subdomain]] = columns.T
                 rows[subdomain].append(local)
                 numbers[subdomain].append(np.arange(first[number], first[number + 1]))
-        solved = list(map(_constrained_inverse, parts.schur, map(np.vstack, rows)))
+        solved = list(map(constrained_inverse, parts.schur, map(np.vstack, rows)))
         self._local, self._basis, self._test, energy = (
             DenseBlocks(blocks[k] for blocks in solved) for k in range(4)
         )
@@ -46,7 +46,7 @@ class PartiallyAssembledInverse:
         return np.asarray(self._local @ load + self._basis @ (self._scatter @ coarse))
 
 
-def _constrained_inverse(schur: Array, constraints: Array) -> tuple[Array, Array, Array, Array]:
+def constrained_inverse(schur: Array, constraints: Array) -> tuple[Array, Array, Array, Array]:
     """T, Φ, Ψᵀ and Ψᵀ S Φ of one subdomain, with both blocks scaled to size 1 first."""
     order, count = len(schur), len(constraints)
     scale = unit_scale(schur)[:, None]

@@ -1,5 +1,6 @@
 """The problem with the subdomains' interiors eliminated."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -48,17 +49,35 @@ class Substructures:
         if problem.symmetric:
             self.schur = DenseBlocks((block + block.T) / 2 for block in self.schur)
         self._inward = problem.matrix[self._interior][:, self.interface]
-        self._outward = problem.matrix[self.interface][:, self._interior]
+        self._outward = problem.neumann.matrix[self.torn][:, ~self.torn]
         self.gather: Sparse = self.copies.restriction.T.tocsr()
 
     def apply(self, trace: Array) -> Array:
         """S u."""
         return np.asarray(self.gather @ (self.schur @ trace[self.copies.indices]))
 
+    @cached_property
+    def matrix(self) -> Sparse:
+        """S, assembled."""
+        return Sparse(self.gather @ self.schur.tocsr() @ self.copies.restriction)
+
+    @cached_property
+    def interface_blocks(self) -> Sparse:
+        """diag(K_ΓΓ), the Neumann matrices on the torn interface."""
+        return self.problem.neumann.restricted(self.torn).matrix
+
+    def interior_load(self, rhs: Array) -> Array:
+        """-K_ΓI K_II⁻¹ b_I: what each subdomain's own load puts on its copies."""
+        return np.asarray(-(self._outward @ self._solve_interior(rhs[self._interior])))
+
     def condense(self, rhs: Array) -> Array:
         """g = b_Γ - A_ΓI A_II⁻¹ b_I."""
-        interior = self._solve_interior(rhs[self._interior])
-        return np.asarray(rhs[self.interface] - self._outward @ interior)
+        return np.asarray(rhs[self.interface] + self.gather @ self.interior_load(rhs))
+
+    def traces(self, local: Iterable[Array]) -> DenseBlocks:
+        """Orthonormal bases for the interface values of each subdomain's given columns."""
+        masks = self.problem.subdomains.split(self.torn)
+        return DenseBlocks(orthonormal(z[mask]) for z, mask in zip(local, masks, strict=True))
 
     def extend(self, trace: Array, rhs: Array) -> Array:
         """The x that is u on the interface and solves the equations inside the subdomains."""

@@ -12,12 +12,14 @@ from ...solvers import InputError
 from ..api import run
 from ..execution.worker import WorkerDied
 from ..listing import entries
+from ..validation.api import validate
 from . import tables
 
 
 def dispatch(arguments: argparse.Namespace) -> int:
     options = vars(arguments)
-    command = {"list": _list, "run": _run, "report": _report}[options.pop("command")]
+    commands = {"list": _list, "run": _run, "validate": _validate, "report": _report}
+    command = commands[options.pop("command")]
     try:
         return command(options.pop("json"), options)
     except (InputError, FolderError) as error:
@@ -54,6 +56,20 @@ def _run(as_json: bool, options: dict[str, Any]) -> int:
         tables.print_records([records[run_id] for run_id in frame["id"]])
     _close(frame.attrs["folder"], wants_report, as_json)
     return int(frame["status"].isin(FAULTS).any())
+
+
+def _validate(as_json: bool, options: dict[str, Any]) -> int:
+    wants_report = options.pop("report")
+    frame = validate(**options, report=False, progress=True)
+    findings = frame.attrs["findings"]
+    if as_json:
+        for finding in findings:
+            _print_json(finding)
+    else:
+        tables.print_findings(findings, every=options["solver"] is not None)
+    _close(frame.attrs["folder"], wants_report, as_json)
+    print(tables.verdict_counts(findings), file=sys.stderr if as_json else sys.stdout)
+    return int(any(f["verdict"] == "fail" or f["user_status"] in FAULTS for f in findings))
 
 
 def _report(as_json: bool, options: dict[str, Any]) -> int:

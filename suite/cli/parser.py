@@ -42,6 +42,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
     _list_arguments(command("list", "show what can be run, or the parameters of one entry"))
     _run_arguments(command("run", "run solvers on cases, and write a report", SPEC_HELP))
+    _validate_arguments(command("validate", "rerun published tables, and judge each number"))
     report = command("report", "write report.html from stored results")
     report.add_argument("folder", metavar="DIR")
 
@@ -58,7 +59,7 @@ def _suggestion(wrong: str, names: list[str]) -> str:
 
 
 def _list_arguments(parser: Parser) -> None:
-    parser.add_argument("section", nargs="?", metavar="cases|solvers|studies")
+    parser.add_argument("section", nargs="?", metavar="cases|solvers|studies|papers")
     parser.add_argument("name", nargs="?", metavar="NAME")
 
 
@@ -77,6 +78,16 @@ def _run_arguments(parser: Parser) -> None:
     _limit_arguments(parser)
 
 
+def _validate_arguments(parser: Parser) -> None:
+    add = parser.add_argument
+    add("papers", nargs="*", metavar="PAPER", help="from `ddbench list papers` (all)")
+    add("--full", action="store_true", help="with the largest rows, and all random samples")
+    add("--solver", metavar="SPEC", help="run this solver too, and show it beside the others")
+    add("--as", dest="held_to", metavar="METHOD", help="hold that solver to this method's numbers")
+    _storage_arguments(parser, "results/validate")
+    _limit_arguments(parser, jobs="the cores, up to 4")
+
+
 def _storage_arguments(parser: Parser, default: str) -> None:
     add = parser.add_argument
     add("--out", metavar="DIR", help=f"the results folder ({default})")
@@ -84,8 +95,8 @@ def _storage_arguments(parser: Parser, default: str) -> None:
     add("--force", action="store_true", help="repeat the runs that are stored, too")
 
 
-def _limit_arguments(parser: Parser) -> None:
+def _limit_arguments(parser: Parser, jobs: str = "1") -> None:
     add = parser.add_argument_group("limits").add_argument
-    add("--jobs", metavar="N", help="runs at the same time (1)")
+    add("--jobs", metavar="N", help=f"runs at the same time ({jobs})")
     add("--timeout", metavar="SECONDS", help="for each run (600)")
     add("--memory", metavar="GB", help="for each run (its share of 80%% of the machine's)")

@@ -8,10 +8,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ...reports.folder import FAULTS, Json
+from ...reports.folder import FAULTS, VERDICTS, Json
 from ...reports.labels import number, parameter_values, seconds, solver_labels
+from ...reports.published import measured_text, tally, where
 
-TITLES = {"case": "Cases", "solver": "Solvers", "study": "Studies"}
+TITLES = {"case": "Cases", "solver": "Solvers", "study": "Studies", "paper": "Papers"}
 TITLES["coarse space"] = "Coarse spaces (asm:coarse=NAME)"
 
 
@@ -57,6 +58,36 @@ def print_records(records: Sequence[Json]) -> None:
     counts = Counter(record["status"] for record in records)
     footnote = " (* self-reported)" * any(record["self_reported"] for record in records)
     out.print("\n" + ", ".join(f"{count} {status}" for status, count in counts.items()) + footnote)
+
+
+def print_findings(findings: Sequence[Json], *, every: bool) -> None:
+    """Each failure, or with `every` each number; then the verdicts of each paper."""
+    out = console()
+    summary = table(("paper",), VERDICTS)
+    for paper in dict.fromkeys(finding["paper"] for finding in findings):
+        own = [finding for finding in findings if finding["paper"] == paper]
+        summary.add_row(paper, *map(str, tally(own).values()))
+        user = list(dict.fromkeys(f["user_solver"] for f in own if f["user_solver"]))
+        body = table((paper, "verdict"), ("printed", "measured", *user))
+        body.add_column("")
+        for finding in own:
+            failed = finding["verdict"] == "fail"
+            if failed or (every and finding["verdict"] != "skipped"):
+                body.add_row(
+                    where(finding),
+                    Text(finding["verdict"], style="red" if failed else ""),
+                    finding["printed"] or number(finding["published"]),
+                    measured_text(finding),
+                    *(measured_text(finding, "user_") for _ in user),
+                    f"{finding['claim'] or finding['note']} ({finding['tolerance']})" * failed,
+                )
+        if body.rows:
+            out.print(body, "")
+    out.print(summary, "")
+
+
+def verdict_counts(findings: Sequence[Json]) -> str:
+    return ", ".join(f"{count} {verdict}" for verdict, count in tally(findings).items())
 
 
 def print_entries(entries: Sequence[Json]) -> None:

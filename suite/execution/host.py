@@ -39,7 +39,7 @@ class Built:
     picture: Mapping[str, Array]
 
 
-def host(runs: Sequence[Run], limits: Limits, link: Connection) -> None:
+def host(runs: Sequence[Run], limits: Limits, pictures: bool, link: Connection) -> None:
     """Run one at a time, and one more for each message that the scheduler sends."""
     case = runs[0].case
     try:
@@ -48,9 +48,9 @@ def host(runs: Sequence[Run], limits: Limits, link: Connection) -> None:
         link.send(InputError(f"{case.spec}: {error}"))
         return
     facts = _facts(problem)
-    link.send(Built(case, facts, picture(problem.geometry)))
+    link.send(Built(case, facts, picture(problem.geometry) if pictures else {}))
 
-    waiting, slots, solved = deque(runs), 1, False
+    waiting, slots, unsolved = deque(runs), 1, pictures
     active: dict[Child, Run] = {}
     while waiting or active:
         while waiting and len(active) < slots:
@@ -64,8 +64,8 @@ def host(runs: Sequence[Run], limits: Limits, link: Connection) -> None:
                 continue
             child.close()
             record = _record(problem, active.pop(child), answer, child, limits, facts)
-            if isinstance(answer, Measurement) and record.status == "converged" and not solved:
-                solved = True
+            if isinstance(answer, Measurement) and record.status == "converged" and unsolved:
+                unsolved = False
                 link.send(Built(case, facts, picture(problem.geometry, answer.x)))
             link.send(record)
 

@@ -15,13 +15,13 @@ from .process import Child, Failure, wait_for
 
 
 class _Host(Child):
-    def __init__(self, runs: list[Run], limits: Limits) -> None:
+    def __init__(self, runs: list[Run], limits: Limits, pictures: bool) -> None:
         self.unfinished = {run.id: run for run in runs}
         self.slots = 1
-        super().__init__(functools.partial(host, runs, limits), limits)
+        super().__init__(functools.partial(host, runs, limits, pictures), limits)
 
 
-def schedule(caller: Connection, runs: Sequence[Run], limits: Limits) -> None:
+def schedule(caller: Connection, runs: Sequence[Run], limits: Limits, pictures: bool) -> None:
     """Send the caller a `Record` for each run, and a `Built` or an `InputError` for each case."""
     by_case: dict[str, list[Run]] = {}
     for run in runs:
@@ -34,7 +34,7 @@ def schedule(caller: Connection, runs: Sequence[Run], limits: Limits) -> None:
     while waiting or hosts:
         for _ in range(limits.jobs - sum(min(one.slots, len(one.unfinished)) for one in hosts)):
             if waiting:
-                hosts.append(_Host(waiting.popleft(), limits))
+                hosts.append(_Host(waiting.popleft(), limits, pictures))
             else:
                 _lend_slot(hosts)
         wait_for(hosts, caller)

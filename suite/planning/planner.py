@@ -55,6 +55,8 @@ class Planner:
         taken = {key for _, keys in attempts for key in keys}
         for given, (own, _) in zip(combinations, attempts, strict=True):
             stray = {key: value for key, value in given.items() if key not in taken}
+            if spec.offered:
+                own = self._attempt(kind, target, {**spec.offered, **own}, spec.base)[0]
             try:
                 yield self._choice(kind, target, own | stray)
             except Broken as broken:

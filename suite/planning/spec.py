@@ -18,11 +18,13 @@ class Spec:
     """`target` is a name, a file or a function. A parameter with several values is swept.
 
     base: the folder from which relative paths start.
+    offered: values for whichever of these parameters the target has and `values` does not set.
     """
 
     target: object
     values: Mapping[str, tuple[object, ...]] = field(default_factory=dict)
     base: Path = Path()
+    offered: Mapping[str, object] = field(default_factory=dict)
 
     def combinations(self) -> Iterator[dict[str, object]]:
         count = math.prod(map(len, self.values.values()))

@@ -7,7 +7,7 @@ from helpers import build, rates
 from scipy.sparse.linalg import spsolve
 from scipy.spatial import KDTree
 
-from ddbench.cases.assembly import linear_basis
+from ddbench.cases.discretization.assembly import linear_basis
 from ddbench.meshes import Mesh
 from ddbench.meshes.slanted import SlantedChannels
 

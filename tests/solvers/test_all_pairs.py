@@ -6,7 +6,7 @@ from catalogue_samples import CASES, SOLVERS
 from helpers import build, solve
 
 from ddbench.cases import catalogue as cases
-from ddbench.cases.diffusion import diffusion, uniform
+from ddbench.cases.discretization.diffusion import diffusion, uniform
 from ddbench.meshes import box_mesh, metis_partition
 from ddbench.solvers import Elements, Problem, Unsupported
 from ddbench.solvers import catalogue as solvers

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from ..meshes import Mesh
-from ..solvers import InputError
-from ..solvers.algebra.arrays import Array
+from ...meshes import Mesh
+from ...solvers import InputError
+from ...solvers.algebra.arrays import Array
 from .layout import Layout
 
 

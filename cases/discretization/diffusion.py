@@ -7,9 +7,9 @@ from skfem import BilinearForm
 from skfem.helpers import dot, grad
 from skfem.models import mass, unit_load
 
-from ..meshes import Mesh
-from ..solvers import Problem
-from ..solvers.algebra.arrays import Array
+from ...meshes import Mesh
+from ...solvers import Problem
+from ...solvers.algebra.arrays import Array
 from .assembly import discretize, element_matrices, linear_basis, random_load
 from .layout import Load
 
@@ -32,8 +32,12 @@ def diffusion(
         fixed=mesh.on_bounding_box if fixed is None else fixed,
         coordinates=mesh.points,
         coefficient=coefficient,
-        forms={"mass": lambda: element_matrices(mass, linear_basis(mesh))},
+        forms={"mass": lambda: mass_form(mesh)},
     )
+
+
+def mass_form(mesh: Mesh) -> Array:
+    return element_matrices(mass, linear_basis(mesh))
 
 
 def uniform(mesh: Mesh) -> Array:

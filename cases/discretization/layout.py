@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from ..meshes import Mesh, box_mesh, box_partition, metis_partition
-from ..meshes.partition import box_counts
-from ..solvers import InputError, Range
-from ..solvers.algebra.arrays import Array
-from ..solvers.plugins.parameters import Shape, When
-from .contract import Size
+from ...meshes import Mesh, box_mesh, box_partition, metis_partition
+from ...meshes.partition import box_counts
+from ...solvers import InputError, Range
+from ...solvers.algebra.arrays import Array
+from ...solvers.plugins.parameters import Shape, When
+from ..contract import Size
 
 Dim = Literal[2, 3]
 Element = Annotated[Literal["p1", "q1"], "linear simplices, or multilinear quads and hexahedra"]

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import skfem
 
-from ..meshes.mesh import CORNERS, Mesh
-from ..solvers import Elements, Problem
-from ..solvers.algebra.arrays import Array, Sparse
-from ..solvers.problem.elements import add_up
-from ..solvers.problem.geometry import Geometry
+from ...meshes.mesh import CORNERS, Mesh
+from ...solvers import Elements, Problem
+from ...solvers.algebra.arrays import Array, Sparse
+from ...solvers.problem.elements import add_up
+from ...solvers.problem.geometry import Geometry
 
 SKFEM_MESHES = {
     "triangle": skfem.MeshTri1,

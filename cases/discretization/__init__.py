@@ -1,0 +1,1 @@
+"""What the cases share: grids, coefficients, elements and assembly."""

@@ -1,0 +1,41 @@
+"""Local Neumann solves, and the local vectors from which coarse spaces are made."""
+
+import numpy as np
+
+from ..algebra.arrays import Array, Sparse, diagonal
+from ..algebra.blocks import DenseBlocks, SparseBlocks
+from ..algebra.local import Factorization
+from .partial_assembly import constrained_inverse
+from .substructures import Substructures
+
+
+def kernels(parts: Substructures) -> DenseBlocks:
+    """The kernel of each S_i."""
+    return parts.traces(parts.problem.local_kernels)
+
+
+def pseudo_inverses(parts: Substructures) -> DenseBlocks:
+    """The Moore-Penrose inverse of each S_i, from its known kernel and not from a guessed rank."""
+
+    def inverse(schur: Array, kernel: Array) -> Array:
+        regular = constrained_inverse(schur, kernel.T * abs(schur.diagonal()))[0]
+        regular -= kernel @ (kernel.T @ regular)
+        return np.asarray(regular - (regular @ kernel) @ kernel.T)
+
+    return DenseBlocks(map(inverse, parts.schur, kernels(parts)))
+
+
+def adjoint_responses(parts: Substructures) -> DenseBlocks:
+    """The traces of φ_i, where a_i(v, φ_i) = ∫ v for all v: Toselli's Definition 3.1.
+
+    As a subdomain comes to float, φ_i tends to its kernel, which then takes its place.
+    """
+    problem = parts.problem
+    subdomains, mass = problem.assemble(problem.elements.partition, "mass")
+    floating = np.array([kernel.shape[1] > 0 for kernel in problem.local_kernels])
+    matrix = problem.neumann.matrix
+    regular = matrix.T + diagonal(floating[subdomains.labels] * matrix.diagonal())
+    solve = Factorization(SparseBlocks(Sparse(regular), subdomains.offsets))
+    responses = subdomains.split(solve(mass.matrix @ problem.near_kernel[subdomains.indices]))
+    pairs = zip(problem.local_kernels, responses, strict=True)
+    return parts.traces(kernel if kernel.shape[1] else response for kernel, response in pairs)
