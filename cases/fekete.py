@@ -10,8 +10,8 @@ from ..solvers import Problem, Range
 from ..solvers.algebra.arrays import Array
 from .contract import Size, case
 from .discretization.assembly import discretize, random_load
-from .discretization.layout import Seed
 from .discretization.fekete_points import fekete_points
+from .discretization.layout import Seed
 from .discretization.triangle import dubiner, quadrature
 from .readers.nodes import read_nodes
 
@@ -40,9 +40,9 @@ def fekete(
     complement like N, and no subdomain has an interior vertex to hold it.
 
     The points are a local maximum of the Vandermonde determinant with Gauss-Lobatto sides. For
-    degrees 3, 6 and 9 they are those of Taylor, Wingate and Vincent. For 12, 15 and 18 they are a
-    lower maximum: log |det V| is less by 2.7, 6.8 and 13.4. Only the sides matter to methods on
-    the interface.
+    degrees 3, 6 and 12 they are those of Taylor, Wingate and Vincent. For 9, 15 and 18 they are a
+    higher maximum: log |det V| is more by 0.22, 0.64 and 0.83. Only the sides matter to methods
+    on the interface.
     Pasquetti, Rapetti, Pavarino and Zampieri, J. Engrg. Math. 56 (2006) 323-335.
     """
     mesh = box_mesh((cells, cells), simplices=True, rising=False, low=-1.0)

@@ -13,6 +13,8 @@ import pytest
 from helpers import ROOT, ddbench
 
 from ddbench.suite.record import Record
+from ddbench.suite.validation.papers import load_paper, paper_files
+from ddbench.suite.validation.verdicts import Finding
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -51,8 +53,17 @@ def test_the_catalogue_is_current():
     assert tool["PAGE"].read_text() == tool["page"](), "run: python tools/catalogue.py"
 
 
-def test_every_field_of_a_record_is_described():
+@pytest.mark.parametrize("kind", [Record, Finding])
+def test_every_stored_field_is_described(kind):
     text = (ROOT / "docs/formats.md").read_text()
-    assert [
-        field.name for field in dataclasses.fields(Record) if f"`{field.name}`" not in text
-    ] == []
+    assert [field.name for field in dataclasses.fields(kind) if f"`{field.name}`" not in text] == []
+
+
+@pytest.mark.parametrize("name", paper_files())
+def test_the_published_results_hold_each_paper_and_its_discrepancies(name):
+    text = " ".join((ROOT / "docs/published.md").read_text().split())
+    assert f"## {name} " in text, "run: ddbench validate && python tools/published.py"
+    for table in load_paper(name).tables:
+        default = {row.label for row in table.rows if not row.needs}
+        for known in table.differs:
+            assert " ".join(known.note.split()) in text or not default & known.pinned.keys()

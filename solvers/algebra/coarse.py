@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 import scipy.sparse as sp
 
-from .arrays import Apply, Array, Sparse, diagonal
+from .arrays import EPSILON, Apply, Array, Sparse, diagonal
 from .local import Factorization
 
 Correction: TypeAlias = Literal["additive", "deflated", "balanced"]
@@ -39,7 +39,11 @@ class CoarseSolve:
         self.basis = sp.csr_array(basis)
         self.size: int = self.basis.shape[1]
         self._restriction = sp.csr_array(self.basis.conj().T)
-        self._solve = generalized_inverse(self._restriction @ (matrix @ self.basis))
+        galerkin = self._restriction @ (matrix @ self.basis)
+        # A column in the kernel of A has an energy of pure rounding, of either sign.
+        size = abs(self._restriction).power(2) @ abs(matrix.diagonal())
+        in_kernel = abs(galerkin.diagonal()) <= 10 * EPSILON * size
+        self._solve = generalized_inverse(galerkin + diagonal(in_kernel * size))
 
     def __call__(self, residual: Array) -> Array:
         return np.asarray(self.basis @ self._solve(self._restriction @ residual))

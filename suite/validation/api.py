@@ -78,7 +78,11 @@ def validate(
         tables = list(zip(paper.tables, entries[paper.name], strict=True))
         judged = [Judge(paper, table, listed, records).findings() for table, listed in tables]
         used = {run.id for _, listed in tables for e in listed for run in (*e.runs, *e.beside)}
-        whose: Json = {"solver": own[0].spec if own else None, "held_to": held_to, "runs": sorted(used)}
+        whose: Json = {
+            "solver": own[0].spec if own else None,
+            "held_to": held_to,
+            "runs": sorted(used),
+        }
         stored: Json = _stored(paper, judged) | whose
         name = "-".join([paper.name, *(one.id + "-held" * bool(held_to) for one in own)])
         store.write_json(f"validation/{name}.json", stored)

@@ -11,6 +11,14 @@ CASES = [
     "elasticity:subdomains=9:ratio=3:layers=1:contrast=100",
     "elasticity:subdomains=11:ratio=3:partition=metis:element=p1:load=random",
     "elasticity:dim=3:subdomains=9:ratio=2:partition=metis:element=p1:load=random",
+    "crosspoint:ratio=6",
+    "crosspoint:subdomains=5x1:aspect=0.4:ratio=4",
+    "crosspoint:sectors=7:ratio=6",
+    "fekete:degree=4:cells=3:deformed=true",
+    "mixed-darcy:subdomains=27:ratio=2:coefficient=checkerboard:spread=0.03",
+    "mixed-darcy:subdomains=5:cells=6:partition=metis:load=random",
+    "advection:flow=rotating:viscosity=1e-3:subdomains=9:ratio=4",
+    "advection:viscosity=1:subdomains=6:ratio=4:partition=metis",
 ]
 
 SOLVERS = [
@@ -26,4 +34,17 @@ SOLVERS = [
     "bddc",
     "bddc:primal=vertices:scaling=multiplicity",
     "bddc:primal=vertices+edges+faces:scaling=stiffness",
+    "schur",
+    "nn",
+    "nn:modes=2:scaling=stiffness",
+    "bnn",
+    "bnn:scaling=deluxe:start=zero",
+    "robin-robin",
+    "robin-robin:levels=1",
+    "feti",
+    "feti:levels=1",
+    "feti:q=identity:preconditioner=lumped:scaling=multiplicity",
+    "feti:q=q1",
+    "feti-dp",
+    "feti-dp:primal=vertices:scaling=stiffness:preconditioner=lumped",
 ]
