@@ -20,7 +20,7 @@ from .problem.problem import Problem
 
 @solver
 def direct(problem: Problem) -> Preconditioner:
-    """Sparse LU factorisation of the whole matrix (SuperLU), M = A⁻¹.
+    """Sparse Cholesky or LU factorisation of the whole matrix, M = A⁻¹.
 
     It takes one iteration, and more only where rounding calls for refinement.
     """

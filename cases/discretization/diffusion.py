@@ -23,11 +23,14 @@ def diffusion(
 ) -> Problem:
     """-div(κ ∇u) = f, with u = 0 at the `fixed` points: by default, all round the box."""
     basis = linear_basis(mesh)
+    matrices = element_matrices(BilinearForm(stiffness), basis)
+    if mesh.kind in ("triangle", "tetra"):  # right angles give zeros, which would cost fill
+        matrices[abs(matrices) < 1e-11 * matrices[:, :1, :1]] = 0
     return discretize(
         mesh,
         parts,
         unknowns=basis.element_dofs.T,
-        matrices=coefficient[:, None, None] * element_matrices(BilinearForm(stiffness), basis),
+        matrices=coefficient[:, None, None] * matrices,
         load=unit_load.assemble(basis) if load == "one" else random_load(basis.N, seed),
         fixed=mesh.on_bounding_box if fixed is None else fixed,
         coordinates=mesh.points,

@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from .arrays import Array, Sparse, labels_of, offsets_of, ranges
+from .arrays import Array, Sparse, labels_of, offsets_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,11 @@ class DenseBlocks:
         block_of_row = labels_of(self.row_offsets)
         widths = np.diff(self.column_offsets)[block_of_row]
         values = np.concatenate([np.zeros(0), *(block.ravel() for block in self.blocks)])
+        index: Any = np.int32 if len(values) < 2**31 else np.int64
+        indptr = offsets_of(widths).astype(index)
+        indices = np.repeat(self.column_offsets[block_of_row].astype(index) - indptr[:-1], widths)
+        indices += np.arange(len(values), dtype=index)
         return sp.csr_array(
-            (values, ranges(self.column_offsets[block_of_row], widths), offsets_of(widths)),
+            (values, indices, indptr),
             shape=(int(self.row_offsets[-1]), int(self.column_offsets[-1])),
         )

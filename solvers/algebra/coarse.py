@@ -40,6 +40,8 @@ class CoarseSolve:
         self.size: int = self.basis.shape[1]
         self._restriction = sp.csr_array(self.basis.conj().T)
         galerkin = self._restriction @ (matrix @ self.basis)
+        if _is_symmetric(matrix) and not np.iscomplexobj(galerkin.data):
+            galerkin = (galerkin + galerkin.T) / 2  # which rounding spoils, and Cholesky needs
         # A column in the kernel of A has an energy of pure rounding, of either sign.
         size = abs(self._restriction).power(2) @ abs(matrix.diagonal())
         in_kernel = abs(galerkin.diagonal()) <= 10 * EPSILON * size
@@ -47,6 +49,12 @@ class CoarseSolve:
 
     def __call__(self, residual: Array) -> Array:
         return np.asarray(self.basis @ self._solve(self._restriction @ residual))
+
+
+def _is_symmetric(matrix: Sparse) -> bool:
+    trial = np.random.default_rng(0).random(matrix.shape[0])
+    skew = abs(matrix @ trial - matrix.T @ trial)
+    return bool(np.all(skew <= 100 * EPSILON * abs(matrix.diagonal())))
 
 
 def two_level(operator: Apply, one_level: Apply, coarse: Apply, correction: Correction) -> Apply:

@@ -8,7 +8,8 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from .arrays import Apply, Array, Sparse, diagonal, scale_rows, unit_scale
-from .local import Factorization, negative_eigenvalues
+from .local import Factorization
+from .lu import negative_eigenvalues
 
 # Up to this order LAPACK is faster than ARPACK.
 DENSE_ORDER = 200

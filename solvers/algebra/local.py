@@ -1,69 +1,83 @@
-"""Local solves: the one place where sparse matrices are factorised."""
+"""Local solves: the one door to sparse factorisation."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from importlib import import_module
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.linalg import splu
 
-from .arrays import Array, Sparse, scale_rows, sparse, unit_scale
+from ..clock import untimed
+from .arrays import Apply, Array, Sparse, labels_of, offsets_of, sparse
 from .blocks import DenseBlocks, SparseBlocks
+from .lu import LU
 
 # Right-hand sides solved together: more would spill out of the processor's cache.
-BATCH = 32
+BATCH = 16
+
+
+def load_kernels() -> None:
+    """Compile the kernels, or read them from their cache, off the clock."""
+    with untimed():
+        import_module(".cholesky.factor", __package__)
 
 
 class Factorization:
     """The inverse of a sparse matrix, or of each block of a block-diagonal one.
 
-    Call it on a vector, or on the columns of a dense matrix.
+    Call it on a vector, or on the columns of a dense matrix. It is a Cholesky factorisation with
+    nested dissection where that exists, and else LU.
     """
 
     def __init__(self, matrix: Sparse | SparseBlocks) -> None:
         if not isinstance(matrix, SparseBlocks):
             matrix = SparseBlocks(sp.csr_array(matrix), np.array([0, matrix.shape[0]]))
-        self._dtype = np.result_type(matrix.matrix.dtype, float)
-        # With a unit diagonal, a jump in the coefficient cannot provoke pivoting.
-        self._scale = unit_scale(matrix.matrix)
-        scaled = SparseBlocks(_scaled(matrix.matrix, self._scale), matrix.offsets)
-        self._factors = {
-            block: (slice(start, stop), _lu(scaled[block], pivot_threshold=0.01))
-            for block, (start, stop) in enumerate(pairwise(matrix.offsets.tolist()))
-            if stop > start
-        }
+        self._factorise(matrix, np.zeros(matrix.matrix.shape[0], bool))
+
+    def _factorise(self, blocks: SparseBlocks, keep: Array) -> list[Array] | None:
+        """Leave out the unknowns to `keep`; return the Schur complements if they come for free."""
+        self._dtype = np.result_type(blocks.matrix.dtype, float)
+        self._offsets = offsets_of(~keep)[blocks.offsets]
+        self._solve: Apply
+        if self._dtype.kind == "f":
+            load_kernels()
+            from .cholesky.factor import Cholesky, NotDefinite
+
+            with suppress(NotDefinite):
+                self._solve = cholesky = Cholesky(blocks, keep)
+                return cholesky.complements
+        self._solve = LU(blocks.restricted(~keep) if keep.any() else blocks)
+        return None
 
     def __call__(self, rhs: Array) -> Array:
-        if np.iscomplexobj(rhs) and self._dtype.kind != "c":
-            return np.asarray(self(rhs.real) + 1j * self(rhs.imag))
-        result = scale_rows(self._scale, rhs).astype(self._dtype, copy=False)
-        for span, factor in self._factors.values():
-            result[span] = factor.solve(result[span])
-        return scale_rows(self._scale, result)
+        if len(rhs) != self._offsets[-1]:
+            raise ValueError(f"a matrix of order {self._offsets[-1]} got {len(rhs)} values")
+        if np.iscomplexobj(rhs) and self._dtype.kind == "f":
+            return np.asarray(self._solve(rhs.real) + 1j * self._solve(rhs.imag))
+        return self._solve(rhs)
 
     def solve_sparse(self, rhs: Sparse) -> Sparse:
         """A⁻¹ B, where each block solves only for the columns of B that reach it."""
-        values, rows, columns = [np.zeros(0, self._dtype)], [np.zeros(0, int)], [np.zeros(0, int)]
-        for block, (span, _) in self._factors.items():
-            for batch, solved in self._solve_columns(block, rhs[span]):
-                values.append(solved.ravel())
-                rows.append(np.repeat(np.arange(span.start, span.stop), len(batch)))
-                columns.append(np.tile(batch, len(solved)))
-        entries = np.concatenate(values), np.concatenate(rows), np.concatenate(columns)
-        return sparse(*entries, rhs.shape)
+        block = labels_of(self._offsets)
+        owner = block[labels_of(rhs.indptr)]
+        reached = sparse(1.0, owner, rhs.indices, (len(self._offsets) - 1, rhs.shape[1]))
+        keys = labels_of(reached.indptr) * rhs.shape[1] + reached.indices
+        slots = np.searchsorted(keys, owner * rhs.shape[1] + rhs.indices) - reached.indptr[owner]
+        result = Sparse(reached[block].astype(np.result_type(self._dtype, rhs.dtype)))
+        counts = np.diff(result.indptr)[:, None]
+        for batch, solved in self._solve_packed(rhs, slots):
+            used = batch < counts
+            result.data[(result.indptr[:-1, None] + batch)[used]] = solved[used]
+        return result
 
-    def _solve_columns(self, block: int, rhs: Sparse) -> Iterator[tuple[Array, Array]]:
-        """One block's solutions for the columns that are not empty, a batch at a time."""
-        if not rhs.nnz:
-            return
-        span, factor = self._factors[block]
-        scale = self._scale[span, None]
-        used, column = np.unique(rhs.indices, return_inverse=True)
-        packed = sp.csr_array((rhs.data, column, rhs.indptr), (rhs.shape[0], len(used))).tocsc()
-        for start in range(0, len(used), BATCH):
-            batch = slice(start, start + BATCH)
-            yield used[batch], scale * factor.solve(scale * packed[:, batch].toarray())
+    def _solve_packed(self, rhs: Sparse, slots: Array) -> Iterator[tuple[Array, Array]]:
+        """Solve with each entry moved to its slot, so that all blocks share a few columns."""
+        count = int(slots.max(initial=-1)) + 1
+        packed = sp.csr_array((rhs.data, slots, rhs.indptr), (rhs.shape[0], count)).tocsc()
+        for start in range(0, count, BATCH):
+            batch = np.arange(start, min(start + BATCH, count))
+            yield batch, self(packed[:, start : start + BATCH].toarray())
 
 
 def condense(blocks: SparseBlocks, keep: Array) -> tuple[Factorization, DenseBlocks]:
@@ -71,47 +85,16 @@ def condense(blocks: SparseBlocks, keep: Array) -> tuple[Factorization, DenseBlo
 
     k stands for the unknowns where the mask `keep` is true, and i for the rest.
     """
-    interior = Factorization(blocks.restricted(~keep))
-    complements = []
-    for block, (start, stop) in enumerate(pairwise(blocks.offsets.tolist())):
-        matrix, kept = blocks[block], keep[start:stop]
-        rows = matrix[kept]
-        complement, outward = rows[:, kept].toarray(), rows[:, ~kept]
-        for batch, solved in interior._solve_columns(block, matrix[~kept][:, kept]):
-            complement[:, batch] -= outward @ solved
-        complements.append(complement)
+    interior = Factorization.__new__(Factorization)
+    complements = interior._factorise(blocks, keep)
+    if complements is None:
+        kept = blocks.restricted(keep)
+        complements = [block.toarray() for block in kept]
+        inward, outward = blocks.matrix[~keep][:, keep], blocks.matrix[keep][:, ~keep]
+        slots = inward.indices - kept.offsets[labels_of(kept.offsets)[inward.indices]]
+        for batch, solved in interior._solve_packed(inward, slots):
+            response = outward @ solved
+            for complement, (start, stop) in zip(complements, pairwise(kept.offsets), strict=True):
+                own = complement[:, batch[0] : batch[-1] + 1]
+                own -= response[start:stop, : own.shape[1]]
     return interior, DenseBlocks(complements)
-
-
-def negative_eigenvalues(matrix: Sparse) -> int | None:
-    """How many eigenvalues of a symmetric matrix are negative, by Sylvester's law of inertia.
-
-    None if elimination down the diagonal breaks down.
-    """
-    try:
-        factor = _lu(_scaled(matrix, unit_scale(matrix)), pivot_threshold=0.0)
-    except np.linalg.LinAlgError:
-        return None
-    if not np.array_equal(factor.perm_r, factor.perm_c):
-        return None
-    return int(np.count_nonzero(factor.U.diagonal() < 0))
-
-
-def _scaled(matrix: Sparse, scale: Array) -> Sparse:
-    """diag(scale) A diag(scale), with the stored zeros that keep the ordering good."""
-    values = matrix.data * np.repeat(scale, np.diff(matrix.indptr)) * scale[matrix.indices]
-    return sp.csr_array((values, matrix.indices, matrix.indptr), shape=matrix.shape)
-
-
-def _lu(matrix: Sparse, pivot_threshold: float) -> Any:
-    try:
-        return splu(
-            matrix.tocsc(),
-            permc_spec="MMD_AT_PLUS_A",
-            diag_pivot_thresh=pivot_threshold,
-            options={"SymmetricMode": True},
-        )
-    except RuntimeError as error:
-        if "singular" not in str(error):
-            raise MemoryError(str(error)) from None
-        raise np.linalg.LinAlgError(f"a matrix of order {matrix.shape[0]} is singular") from None

@@ -84,10 +84,12 @@ class Elements:
 
 
 def add_up(unknowns: Array, matrices: Array, size: int) -> Sparse:
-    """The sum of element matrices, without the rows and columns numbered -1."""
+    """The sum of element matrices, without the rows and columns numbered -1, or their zeros."""
     numbers = unknowns.astype(np.int32)
     rows, columns = np.broadcast_arrays(numbers[:, :, None], numbers[:, None, :])
     kept = (numbers >= 0)[:, :, None] & (numbers >= 0)[:, None, :]
+    filled = matrices != 0
+    kept &= filled | filled.transpose(0, 2, 1)
     return sparse(matrices[kept], rows[kept], columns[kept], (size, size))
 
 

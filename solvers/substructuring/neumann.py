@@ -5,7 +5,8 @@ import numpy as np
 from ..algebra.arrays import Array, Sparse, diagonal
 from ..algebra.blocks import DenseBlocks, SparseBlocks
 from ..algebra.local import Factorization
-from .partial_assembly import constrained_inverse
+from ..algebra.parallel import each
+from .partial_assembly import ConstrainedSolve
 from .substructures import Substructures
 
 
@@ -18,11 +19,12 @@ def pseudo_inverses(parts: Substructures) -> DenseBlocks:
     """The Moore-Penrose inverse of each S_i, from its known kernel and not from a guessed rank."""
 
     def inverse(schur: Array, kernel: Array) -> Array:
-        regular = constrained_inverse(schur, kernel.T * abs(schur.diagonal()))[0]
+        solve = ConstrainedSolve(schur, kernel.T * abs(schur.diagonal()), parts.problem.symmetric)
+        regular = solve(np.eye(len(schur)))
         regular -= kernel @ (kernel.T @ regular)
         return np.asarray(regular - (regular @ kernel) @ kernel.T)
 
-    return DenseBlocks(map(inverse, parts.schur, kernels(parts)))
+    return DenseBlocks(each(inverse, parts.schur, kernels(parts)))
 
 
 def adjoint_responses(parts: Substructures) -> DenseBlocks:

@@ -1,12 +1,13 @@
 """The Schur complement on functions that are continuous in the primal constraints only."""
 
 import numpy as np
-import scipy.linalg as la
 
-from ..algebra.arrays import Array, offsets_of, selection, unit_scale
+from ..algebra.arrays import Array, offsets_of, scale_rows, selection, unit_scale
 from ..algebra.blocks import DenseBlocks
 from ..algebra.coarse import generalized_inverse
+from ..algebra.dense import DenseFactorization
 from ..algebra.local import Factorization
+from ..algebra.parallel import each
 from .substructures import Substructures
 
 
@@ -31,9 +32,15 @@ class PartiallyAssembledInverse:
                 local[:, where - parts.copies.offsets[subdomain]] = columns.T
                 rows[subdomain].append(local)
                 numbers[subdomain].append(np.arange(first[number], first[number + 1]))
-        solved = list(map(constrained_inverse, parts.schur, map(np.vstack, rows)))
-        self._local, self._basis, self._test, energy = (
-            DenseBlocks(blocks[k] for blocks in solved) for k in range(4)
+        symmetric, self._split = parts.problem.symmetric, parts.copies.split
+        self._local = each(
+            lambda schur, own: ConstrainedSolve(schur, np.vstack(own), symmetric), parts.schur, rows
+        )
+        self._basis = DenseBlocks(local.basis for local in self._local)
+        self._test = DenseBlocks(local.test for local in self._local)
+        energy = DenseBlocks(
+            (local.energy + local.energy.T) / 2 if symmetric else local.energy
+            for local in self._local
         )
         self._scatter = selection(np.concatenate(list(map(np.hstack, numbers))), self.coarse_size)
         self._gather = self._scatter.T.tocsr()
@@ -43,19 +50,35 @@ class PartiallyAssembledInverse:
 
     def __call__(self, load: Array) -> Array:
         coarse = self._coarse(self._gather @ (self._test @ load))
-        return np.asarray(self._local @ load + self._basis @ (self._scatter @ coarse))
+        local = each(ConstrainedSolve.__call__, self._local, self._split(load))
+        return np.asarray(np.concatenate(local) + self._basis @ (self._scatter @ coarse))
 
 
-def constrained_inverse(schur: Array, constraints: Array) -> tuple[Array, Array, Array, Array]:
-    """T, Φ, Ψᵀ and Ψᵀ S Φ of one subdomain, with both blocks scaled to size 1 first."""
-    order, count = len(schur), len(constraints)
-    scale = unit_scale(schur)[:, None]
-    columns, triangle = la.qr(scale * constraints.T, mode="economic")
-    saddle = np.block([[scale * schur * scale.T, columns], [columns.T, np.zeros((count, count))]])
-    inverse, undo = np.linalg.inv(saddle), np.linalg.inv(triangle)
-    return (
-        scale * inverse[:order, :order] * scale.T,
-        scale * inverse[:order, order:] @ undo.T,
-        undo @ inverse[order:, :order] * scale.T,
-        -undo @ inverse[order:, order:] @ undo.T,
-    )
+class ConstrainedSolve:
+    """One subdomain's T, which is applied by a call, with Φ, Ψᵀ and Ψᵀ S Φ.
+
+    Adding Cᵀ C to S changes nothing where C u = 0, and makes it regular. Both are scaled to size
+    1 first.
+    """
+
+    def __init__(self, schur: Array, constraints: Array, symmetric: bool) -> None:
+        self._scale = scale = unit_scale(schur)
+        self._columns, triangle = np.linalg.qr(scale_rows(scale, constraints.T))
+        columns, augmented = self._columns, schur * scale
+        augmented *= scale[:, None]
+        augmented += columns @ columns.T
+        self._solve = DenseFactorization(augmented, symmetric)
+
+        def least_energy(response: Array) -> Array:
+            return np.asarray(response @ np.linalg.inv(columns.T @ response))
+
+        self._response = least_energy(self._solve(columns))
+        test = self._response if symmetric else least_energy(self._solve(columns, transposed=True))
+        undo = np.linalg.inv(triangle).T
+        self.basis = scale_rows(scale, self._response @ undo)
+        self.test = scale_rows(scale, test @ undo).T
+        self.energy = self.test @ (schur @ self.basis)
+
+    def __call__(self, load: Array) -> Array:
+        free = self._solve(scale_rows(self._scale, load))
+        return scale_rows(self._scale, free - self._response @ (self._columns.T @ free))

@@ -1,11 +1,15 @@
 """The weights with which the copies of an interface unknown are averaged."""
 
+from functools import partial
+from itertools import chain
 from typing import Annotated, Literal
 
 import numpy as np
 
-from ..algebra.arrays import Apply, Array, Sparse, diagonal, selection, unit_scale
+from ..algebra.arrays import Apply, Array, Sparse, diagonal, unit_scale
 from ..algebra.blocks import DenseBlocks
+from ..algebra.dense import DenseFactorization
+from ..algebra.parallel import each
 from .substructures import Substructures
 
 Scaling = Annotated[
@@ -24,9 +28,9 @@ def weights(parts: Substructures, scaling: Scaling) -> Sparse:
     copies = parts.copies
     if scaling == "deluxe" and copies.unknowns:
         order = np.concatenate([positions.ravel() for positions in parts.class_copies])
-        by_class = selection(order, len(order))
-        shares = (share for positions in parts.class_copies for share in deluxe(parts, positions))
-        return Sparse(by_class.T @ DenseBlocks(shares).tocsr() @ by_class)
+        shares = each(partial(deluxe, parts), parts.class_copies)
+        rows = DenseBlocks(chain.from_iterable(shares)).tocsr()[np.argsort(order)]
+        return Sparse((rows.data, order.astype(rows.indices.dtype)[rows.indices], rows.indptr))
     if scaling == "stiffness":
         return diagonal(copies.normalized(abs(parts.problem.neumann.matrix.diagonal()[parts.torn])))
     return diagonal(copies.normalized(np.ones(len(copies.indices))))
@@ -39,14 +43,17 @@ def deluxe(parts: Substructures, positions: Array) -> Array:
     minors *= 1 + 1e-14 * identity  # the sum is singular if the class is all of a floating whole
     total = minors.sum(axis=0)
     scale = unit_scale(total)[:, None]
-    shares = scale * np.linalg.solve(scale * total * scale.T, scale * minors)
+    solve = DenseFactorization(scale * total * scale.T, parts.problem.symmetric)
     # At high contrast the solve loses digits, which the partition of unity must not.
-    shares[np.trace(shares, axis1=1, axis2=2).real.argmax()] += identity - shares.sum(axis=0)
-    return np.asarray(shares)
+    stiffest = (abs(minors.diagonal(axis1=1, axis2=2)) @ scale**2).argmax()
+    for k, minor in enumerate(minors):
+        minor[:] = 0 if k == stiffest else scale * solve(scale * minor)
+    minors[stiffest] = identity - minors.sum(axis=0)
+    return minors
 
 
 def averaged(parts: Substructures, shares: Sparse, solve: Apply) -> Apply:
     """Rᵀ D `solve` Dᵀ R: share a residual out, solve on the torn interface, and average."""
-    average = parts.gather @ shares
-    share = average.T.tocsr()
-    return lambda residual: average @ solve(share @ residual)
+    return lambda residual: (
+        parts.gather @ (shares @ solve(shares.T @ residual[parts.copies.indices]))
+    )

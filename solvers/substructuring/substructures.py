@@ -46,8 +46,6 @@ class Substructures:
             )
         self._interior = subdomains.indices[~self.torn]
         self._solve_interior, self.schur = condense(problem.neumann, self.torn)
-        if problem.symmetric:
-            self.schur = DenseBlocks((block + block.T) / 2 for block in self.schur)
         self._inward = problem.matrix[self._interior][:, self.interface]
         self._outward = problem.neumann.matrix[self.torn][:, ~self.torn]
         self.gather: Sparse = self.copies.restriction.T.tocsr()
@@ -111,4 +109,4 @@ class Substructures:
         """The rows and columns at stacked `positions`, which lie in one subdomain's block."""
         subdomain = self.copies.labels[positions[0]]
         local = positions - self.copies.offsets[subdomain]
-        return np.asarray(blocks[subdomain][local[:, None], local])
+        return np.asarray(blocks[subdomain].take(local, axis=0).take(local, axis=1))

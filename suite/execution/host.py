@@ -18,6 +18,7 @@ from ...cases import Case
 from ...meshes import MeshError
 from ...solvers import InputError, Problem, Solver, Unsupported
 from ...solvers.algebra.arrays import Array
+from ...solvers.algebra.parallel import use_threads
 from ..pictures import picture
 from ..planning.runs import Choice, Run
 from ..planning.settings import Limits
@@ -100,6 +101,7 @@ def _run(problem: Problem, run: Run, link: Connection) -> None:
     if (threads := run.settings.threads) > 1:
         os.environ.update(dict.fromkeys(THREAD_VARIABLES, str(threads)))
         threadpool_limits(threads)
+        use_threads(threads)
     solver: Solver = _load(Solver.kind, run.solver)
     before = signature(problem)
     measurement = measure(problem, solver, run.settings)

@@ -7,6 +7,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 
 from ...solvers import InputError
+from ...solvers.algebra.local import load_kernels
 from ..planning.runs import Run
 from ..planning.settings import Limits
 from ..record import Record
@@ -23,6 +24,7 @@ class _Host(Child):
 
 def schedule(caller: Connection, runs: Sequence[Run], limits: Limits, pictures: bool) -> None:
     """Send the caller a `Record` for each run, and a `Built` or an `InputError` for each case."""
+    load_kernels()  # once, for every process that is forked from this one
     by_case: dict[str, list[Run]] = {}
     for run in runs:
         if broken := run.case.broken or run.solver.broken:

@@ -18,6 +18,8 @@ THREAD_VARIABLES = (
     "OPENBLAS_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
+# glibc would hand each long vector back to the system, and pay for its pages again.
+ALLOCATOR = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
 START = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve()"
 
 
@@ -59,7 +61,7 @@ class Worker:
                 pass_fds=[descriptor],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
-                env=os.environ | dict.fromkeys(THREAD_VARIABLES, "1"),
+                env=ALLOCATOR | os.environ | dict.fromkeys(THREAD_VARIABLES, "1"),
                 start_new_session=True,  # Ctrl-C is for the caller, which then closes the link
             )
 
