@@ -1,10 +1,13 @@
 """Darcy flow at high contrast."""
 
-from typing import Annotated, Literal
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
+from ..meshes import box_mesh
 from ..meshes.slanted import SlantedChannels, slanted_mesh
 from ..solvers import InputError, Problem, Range
-from .contract import case
+from ..solvers.plugins.parameters import Shape
+from .contract import Size, case
 from .discretization import patterns
 from .discretization.diffusion import diffusion
 from .discretization.layout import (
@@ -18,11 +21,37 @@ from .discretization.layout import (
     Seed,
     box_size,
 )
+from .readers.permeability import read_permeability
 
-Pattern = Literal["channels", "inclusions", "checkerboard", "random", "slanted"]
+Pattern = Literal[
+    "channels",
+    "inclusions",
+    "checkerboard",
+    "random",
+    "slanted",
+    "crossings",
+    "combs",
+    "blobs",
+    "foam",
+    "binary",
+    "noise",
+]
 
 
-@case(size=box_size)
+def _size(permeability_file: Path | None, **given: Any) -> Size | None:
+    if permeability_file is None:
+        if named := [key for key in ("shape", "cell_size", "layer") if given[key] is not None]:
+            raise InputError(f"{named[0]} describes a permeability_file, and there is none")
+        return box_size(**given)
+    # Without a shape, the limit on the file's size is the only one.
+    shape = given["shape"]
+    if not isinstance(shape, tuple):
+        return None
+    cells = tuple(count for count in (shape[:2] if given["layer"] else shape) if count > 1)
+    return Layout(len(cells), cells, given["split"]).size(given["element"])
+
+
+@case(size=_size)
 def channels(
     dim: Dim = 2,
     contrast: Annotated[float, Range(1, 1e12), "the largest κ; the smallest is 1"] = 1e6,
@@ -34,6 +63,13 @@ def channels(
     partition: Partition = "boxes",
     load: Load = "one",
     seed: Seed = 0,
+    permeability_file: Annotated[
+        Path | None, "Eclipse keywords, SPE10's .dat, CSV or .npy, in place of a pattern"
+    ] = None,
+    shape: Annotated[Shape | None, "the file's grid, as in 60x220x85, if it does not say"] = None,
+    cell_size: Annotated[str | None, "the file's cells, as in 20x10x2; else cubes"] = None,
+    layer: Annotated[int | None, Range(1), "the one to take from a 3D file, from 1"] = None,
+    split: Annotated[int, Range(1), "elements along each side of the file's cells"] = 1,
 ) -> Problem:
     """Darcy flow through a medium of high contrast, on the unit square or cube.
 
@@ -42,8 +78,18 @@ def channels(
     almost no energy, which a coarse space must find for itself.
 
     The other patterns are short inclusions, a checkerboard of subdomains, a log-normal random
-    field, and slanted channels on an unstructured mesh that is fitted to them.
+    field, and slanted channels on an unstructured mesh that is fitted to them. Papers use
+    crossings and combs astride the interfaces, blobs, foam, and cells drawn one by one: binary or
+    log-uniform noise. A `permeability_file` gives the domain, its dimension and a diagonal tensor.
     """
+    if permeability_file is not None:
+        field = read_permeability(permeability_file, shape).section(layer, cell_size)
+        grid = tuple(split * count for count in field.shape)
+        mesh = box_mesh(grid, simplices=element == "p1", high=field.extent)
+        values = field.values[tuple(patterns.grid_positions(mesh, field.shape))]
+        return diffusion(
+            mesh, Layout(mesh.dim, subdomains, 1, partition).parts(mesh), values, load, seed
+        )
     layout = Layout(dim, subdomains, ratio, partition)
     if pattern == "slanted":
         if element != "p1":
@@ -58,5 +104,11 @@ def channels(
             "inclusions": lambda: patterns.inclusions(position, layout, count),
             "checkerboard": lambda: patterns.checkerboard(position, layout),
             "random": lambda: patterns.random_field(position, layout, seed),
+            "crossings": lambda: patterns.crossings(position, layout, count),
+            "combs": lambda: patterns.combs(position, layout, count),
+            "blobs": lambda: patterns.blobs(position, layout, seed),
+            "foam": lambda: patterns.foam(position, layout, seed),
+            "binary": lambda: patterns.binary(position, layout, seed),
+            "noise": lambda: patterns.noise(position, layout, seed),
         }[pattern]()
     return diffusion(mesh, layout.parts(mesh), contrast ** level.astype(float), load, seed)

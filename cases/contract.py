@@ -17,7 +17,7 @@ class Size:
 
 
 Build: TypeAlias = Callable[..., Problem]
-Estimate: TypeAlias = Callable[..., Size]
+Estimate: TypeAlias = Callable[..., Size | None]
 
 
 class Case(Plugin):

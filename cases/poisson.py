@@ -1,5 +1,7 @@
 """The model problem."""
 
+from typing import Annotated, Literal
+
 from ..solvers import Problem
 from .contract import case
 from .discretization.diffusion import diffusion, uniform
@@ -20,6 +22,9 @@ from .discretization.layout import (
 def poisson(
     dim: Dim = 2,
     element: Element = "p1",
+    dirichlet: Annotated[
+        Literal["all", "left"], "every side, or x = 0 with no flux elsewhere"
+    ] = "all",
     subdomains: Count = 16,
     ratio: Ratio = 16,
     partition: Partition = "boxes",
@@ -33,4 +38,5 @@ def poisson(
     """
     layout = Layout(dim, subdomains, ratio, partition)
     mesh = layout.mesh(element)
-    return diffusion(mesh, layout.parts(mesh), uniform(mesh), load, seed)
+    fixed = mesh.points[:, 0] == 0 if dirichlet == "left" else None
+    return diffusion(mesh, layout.parts(mesh), uniform(mesh), load, seed, fixed)

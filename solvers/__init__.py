@@ -11,7 +11,7 @@ from .problem.elements import Elements
 from .problem.overlap import Overlap
 from .problem.problem import Problem
 from .problem.subdomains import Subdomains
-from .schwarz.local_spaces import extend_by_zero
+from .schwarz.extension import extend_by_zero, harmonic_extension
 from .schwarz.methods import local_solves
 
 __all__ = [
@@ -32,6 +32,7 @@ __all__ = [
     "coarse_space",
     "extend_by_zero",
     "get_solver",
+    "harmonic_extension",
     "local_solves",
     "solver",
     "two_level",

@@ -1,16 +1,25 @@
 """The built-in solvers and coarse spaces, by name."""
 
 from .baselines import amg, direct, jacobi, none
+from .schwarz.cem import cem
+from .schwarz.gdsw import agdsw, gdsw, rgdsw
 from .schwarz.local_spaces import geneo, nicolaides, no_coarse_space
-from .schwarz.methods import asm, ras
+from .schwarz.methods import asm, multiplicative, ras
+from .schwarz.multiscale import ms, shem
+from .schwarz.on_interface import interface_schwarz
+from .schwarz.optimal import optimal
+from .schwarz.spectral import spectral
 from .substructuring.bddc import bddc
 from .substructuring.feti import feti, feti_dp
 from .substructuring.neumann_neumann import bnn, nn, robin_robin, schur
 
 _BASELINES = (direct, none, jacobi, amg)
-_SCHWARZ = (asm, ras)
+_SCHWARZ = (asm, ras, multiplicative, interface_schwarz, cem)
 _SUBSTRUCTURING = (schur, nn, bnn, robin_robin, bddc, feti, feti_dp)
 
 SOLVERS = {plugin.name: plugin for plugin in (*_BASELINES, *_SCHWARZ, *_SUBSTRUCTURING)}
 
-COARSE_SPACES = {plugin.name: plugin for plugin in (no_coarse_space, nicolaides, geneo)}
+_FIXED = (no_coarse_space, nicolaides, ms, gdsw, rgdsw, optimal)
+_ADAPTIVE = (geneo, spectral, shem, agdsw)
+
+COARSE_SPACES = {plugin.name: plugin for plugin in (*_FIXED, *_ADAPTIVE)}

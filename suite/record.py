@@ -35,6 +35,7 @@ class Record:
     peak_memory_mb: float | None = None
     self_reported: bool = False
     krylov: str | None = None
+    outputs: Mapping[str, float] = field(default_factory=dict)
     residual_history: list[float] = field(default_factory=list)
     ritz_values: list[float] = field(default_factory=list)
     timing_samples: Mapping[str, list[float]] = field(default_factory=dict)

@@ -1,7 +1,5 @@
 """Scalar diffusion with a coefficient that is constant on each cell."""
 
-from typing import Any
-
 import numpy as np
 from skfem import BilinearForm
 from skfem.helpers import dot, grad
@@ -14,18 +12,20 @@ from .assembly import discretize, element_matrices, linear_basis, random_load
 from .layout import Load
 
 
-def stiffness(u: Any, v: Any, _: Any) -> Any:
-    return dot(grad(u), grad(v))
-
-
 def diffusion(
     mesh: Mesh, parts: Array, coefficient: Array, load: Load, seed: int, fixed: Array | None = None
 ) -> Problem:
-    """-div(κ ∇u) = f, with u = 0 at the `fixed` points: by default, all round the box."""
-    basis = linear_basis(mesh)
-    matrices = element_matrices(BilinearForm(stiffness), basis)
+    """-div(κ ∇u) = f, with u = 0 at the `fixed` points: by default, all round the box.
+
+    κ has one value for each cell, or a row with one for each axis.
+    """
+    basis, axes = linear_basis(mesh), np.ones((mesh.dim, 1, 1))
+    if coefficient.ndim == 2:
+        axes = (coefficient / coefficient.max(axis=1, keepdims=True)).T[:, :, None]
+        coefficient = coefficient.max(axis=1)
+    matrices = element_matrices(BilinearForm(lambda u, v, _: dot(axes * grad(u), grad(v))), basis)
     if mesh.kind in ("triangle", "tetra"):  # right angles give zeros, which would cost fill
-        matrices[abs(matrices) < 1e-11 * matrices[:, :1, :1]] = 0
+        matrices[abs(matrices) < 1e-13 * abs(matrices).max(axis=(1, 2), keepdims=True)] = 0
     return discretize(
         mesh,
         parts,

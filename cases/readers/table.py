@@ -110,3 +110,11 @@ def _refuse_ambiguous_commas(
             f"{path}, line {number}: the comma in {cell!r} could mark decimals or thousands; "
             "write plain numbers with a decimal point"
         )
+
+
+def parse_numbers(text: str, name: str) -> list[float]:
+    """A parameter such as 20x10x2."""
+    values = [parse_number(piece.strip(), name) for piece in text.lower().split("x")]
+    if not np.isfinite(values).all():
+        raise InputError(f"{name} must be finite, not {text}")
+    return values

@@ -54,6 +54,11 @@ def diagonal(values: Array) -> Sparse:
     return sp.diags_array(values, shape=(len(values), len(values)), format="csr")
 
 
+def joined(blocks: Any) -> Sparse:
+    """A matrix from rows of blocks, in which None is zero."""
+    return sp.csr_array(sp.block_array(blocks))
+
+
 def pattern(matrix: Any) -> Sparse:
     """A one at each stored entry, with sorted columns."""
     result = sp.csr_array(matrix).sorted_indices()

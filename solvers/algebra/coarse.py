@@ -8,10 +8,16 @@ import scipy.sparse as sp
 from .arrays import EPSILON, Apply, Array, Sparse, diagonal
 from .local import Factorization
 
-Correction: TypeAlias = Literal["additive", "deflated", "balanced"]
+Correction: TypeAlias = Literal["additive", "deflated", "hybrid", "balanced"]
 
 # Relative to the diagonal: above the rounding in a Galerkin product, below any true eigenvalue.
 SHIFT = 1e-13
+
+
+def shifted(matrix: Sparse) -> Sparse:
+    """E + δ diag(E), which is regular if E is semidefinite."""
+    size = np.abs(matrix.diagonal())
+    return Sparse(matrix + diagonal(np.where(size > 0, SHIFT * size, 1.0)))
 
 
 def generalized_inverse(matrix: Sparse) -> Apply:
@@ -20,13 +26,12 @@ def generalized_inverse(matrix: Sparse) -> Apply:
     It factorises E + δ diag(E) and refines twice, which leaves the error (δ/λ)³ in an
     eigenvector of eigenvalue λ. Unlike a pseudo-inverse, it is sparse and guesses no rank.
     """
-    size = np.abs(matrix.diagonal())
-    shifted = Factorization(sp.csr_array(matrix + diagonal(np.where(size > 0, SHIFT * size, 1.0))))
+    inverse = Factorization(shifted(matrix))
 
     def solve(rhs: Array) -> Array:
-        solution = shifted(rhs)
+        solution = inverse(rhs)
         for _ in range(2):
-            solution += shifted(rhs - matrix @ solution)
+            solution += inverse(rhs - matrix @ solution)
         return solution
 
     return solve
@@ -60,8 +65,9 @@ def _is_symmetric(matrix: Sparse) -> bool:
 def two_level(operator: Apply, one_level: Apply, coarse: Apply, correction: Correction) -> Apply:
     """Join a one-level preconditioner M and a coarse solve Q for the operator A.
 
-    additive: Q + M.  deflated: Q + M (I - AQ).  balanced: Q + (I - QA) M (I - AQ).
-    These are AD, A-DEF1 and BNN of Tang, Nabben, Vuik and Erlangga, J. Sci. Comput. 39 (2009).
+    additive: Q + M.  deflated: Q + M (I - AQ).  hybrid: Q + (I - QA) M.
+    balanced: Q + (I - QA) M (I - AQ). These are AD, A-DEF1, A-DEF2 and BNN of Tang, Nabben, Vuik
+    and Erlangga, J. Sci. Comput. 39 (2009).
     """
 
     def additive(residual: Array) -> Array:
@@ -71,8 +77,8 @@ def two_level(operator: Apply, one_level: Apply, coarse: Apply, correction: Corr
         first = coarse(residual)
         return np.asarray(first + one_level(residual - operator(first)))
 
-    def balanced(residual: Array) -> Array:
-        second = deflated(residual)
+    def corrected(residual: Array) -> Array:
+        second = (one_level if correction == "hybrid" else deflated)(residual)
         return np.asarray(second + coarse(residual - operator(second)))
 
-    return {"additive": additive, "deflated": deflated, "balanced": balanced}[correction]
+    return {"additive": additive, "deflated": deflated}.get(correction, corrected)

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from ..algebra.arrays import Array, norm
+from ..algebra.arrays import Apply, Array, identity, norm
 from ..clock import untimed
 from ..plugins.methods import KrylovName, ReducedSystem
 from .cg import cg
@@ -38,22 +39,33 @@ class Iteration:
 
 
 def iterate(
-    system: ReducedSystem, rhs: Array, start: Array | None, name: KrylovName, rule: StoppingRule
+    system: ReducedSystem,
+    rhs: Array,
+    start: Array | None,
+    name: KrylovName,
+    rule: StoppingRule,
+    error: Apply = identity,
 ) -> Iteration:
-    """Solve A x = `rhs` through `system`, from `start` or from zero."""
+    """Solve A x = `rhs` through `system`, from `start` or from zero.
+
+    `error` maps a residual to its error, for a rule that watches that.
+    """
+    watched = partial(_watched, system, rule, error)
     load = system.reduce(rhs)
     first = np.zeros_like(load) if start is None else start
     residual = system.project(load if start is None else load - system.operator(start))
-    if rule.reference == "initial":
-        reference = _watched(system, residual, rule)
+    if rule.reference == "one":
+        reference = 1.0
+    elif rule.reference == "initial":
+        reference = watched(residual)
     else:
-        reference = norm(rhs) if rule.norm == "original" else _watched(system, load, rule)
+        reference = norm(rhs) if rule.norm == "original" else watched(load)
     reference = reference or 1.0
 
     lanczos = Tridiagonal()
     steps = _steps(system, residual, name, rule, lanczos)
     step = Step(residual, lambda: np.zeros_like(load))
-    history, failure = [_watched(system, residual, rule) / reference], ""
+    history, failure = [watched(residual) / reference], ""
     while not history[-1] <= rule.tol and not failure:
         if not history[-1] <= DIVERGED * max(history[0], 1.0):
             failure = "the iteration diverged"
@@ -67,7 +79,7 @@ def iterate(
             except Breakdown as breakdown:
                 failure = str(breakdown)
             else:
-                history.append(_watched(system, step.residual, rule) / reference)
+                history.append(watched(step.residual) / reference)
 
     solution = first + step.iterate()
     x = system.recover(solution, rhs)
@@ -77,12 +89,14 @@ def iterate(
         return Iteration(x, history, lanczos.ritz_values(), claimed, explained, failure)
 
 
-def _watched(system: ReducedSystem, residual: Array, rule: StoppingRule) -> float:
+def _watched(system: ReducedSystem, rule: StoppingRule, error: Apply, residual: Array) -> float:
     with untimed():
         if rule.norm == "original":
             return system.original_residual(residual)
         if rule.norm == "iterated":
             return norm(residual)
+        if rule.norm == "error":
+            return float(abs(error(residual)).max())
         preconditioned = system.preconditioner(residual)
         if rule.norm == "preconditioned":
             return norm(preconditioned)

@@ -1,7 +1,7 @@
 """What a solver may return."""
 
-from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -20,6 +20,7 @@ class Preconditioner:
     symmetric: whether M is symmetric and positive definite. If None, the harness tests it.
     start: maps the problem's right-hand side to the first iterate.
     krylov: the iteration that belongs to the method, if not the one that its traits suggest.
+    outputs: further figures by name, for the record.
     """
 
     apply: Apply
@@ -28,6 +29,7 @@ class Preconditioner:
     coarse_size: int | None = None
     start: Apply | None = None
     krylov: KrylovName | None = None
+    outputs: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "apply", as_function(self.apply))

@@ -47,12 +47,13 @@ class Elements:
         return sparse(1.0, self.parts, np.arange(len(self)), shape)
 
     @cached_property
-    def _vertex_incidence(self) -> Sparse:
+    def vertex_incidence(self) -> Sparse:
+        """Elements by mesh points."""
         return _incidence(self.vertices)
 
     def grown(self, patches: Sparse) -> Sparse:
         """Each patch with all the elements in touch with it."""
-        return pattern(patches @ self._vertex_incidence @ self._vertex_incidence.T)
+        return pattern(patches @ self.vertex_incidence @ self.vertex_incidence.T)
 
     def closure(self, patches: Sparse) -> Subdomains:
         """All the unknowns of each patch."""

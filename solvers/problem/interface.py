@@ -26,11 +26,15 @@ class InterfaceClass:
 class Interface:
     """The `unknowns` that several subdomains share, and their `classes`.
 
+    sets: the classes' unknowns, stacked.
+    sharers: classes by subdomains, with a 1 where the subdomain has the class.
     touching: the graph of classes that hold neighbouring unknowns.
     """
 
     unknowns: Array
     classes: tuple[InterfaceClass, ...]
+    sets: Subdomains
+    sharers: Sparse
     touching: Sparse
 
     def __iter__(self) -> Iterator[InterfaceClass]:
@@ -48,9 +52,10 @@ def classify(subdomains: Subdomains, sites: Sparse, coordinates: Array) -> Inter
     a single point and no neighbouring class belongs to more subdomains, these among them.
     """
     shared = np.flatnonzero(subdomains.multiplicity > 1)
-    if not shared.size:
-        return Interface(shared, (), sparse(1.0, shared, shared, (0, 0)))
     sharers = pattern(subdomains.membership.T)[shared]
+    if not shared.size:
+        nothing = Subdomains(shared, np.zeros(1, int), subdomains.unknowns)
+        return Interface(shared, (), nothing, sharers, sparse(1.0, shared, shared, (0, 0)))
     near = sites[:, shared]
     links = (near.T @ near).tocoo()
     group = _equal_rows(sharers)
@@ -69,13 +74,15 @@ def classify(subdomains: Subdomains, sites: Sparse, coordinates: Array) -> Inter
     else:
         points = coordinates[shared[order]]
         extent = np.maximum.reduceat(points, starts[:-1]) - np.minimum.reduceat(points, starts[:-1])
-        is_vertex = ~extent.any(axis=1) & (np.diff(larger_classes(sharers, touching).indptr) == 0)
+        is_vertex = ~extent.any(axis=1) & (np.diff(_larger_classes(sharers, touching).indptr) == 0)
         kinds = np.where(owners == 2, "face", np.where(is_vertex, "vertex", "edge"))
     pieces = np.split(shared[order], starts[1:-1]), np.split(sharers.indices, sharers.indptr[1:-1])
-    return Interface(shared, tuple(map(InterfaceClass, kinds.tolist(), *pieces)), touching)
+    classes = tuple(map(InterfaceClass, kinds.tolist(), *pieces))
+    sets = Subdomains(shared[order], starts, subdomains.unknowns)
+    return Interface(shared, classes, sets, sharers, touching)
 
 
-def larger_classes(sharers: Sparse, candidates: Sparse) -> Sparse:
+def _larger_classes(sharers: Sparse, candidates: Sparse) -> Sparse:
     """The candidate pairs (c, d) in which the subdomains of class c are some of those of d."""
     lower, upper = labels_of(candidates.indptr), candidates.indices
     owners = np.diff(sharers.indptr)

@@ -22,6 +22,12 @@ class Overlap(Subdomains):
     weights: Array
     owned: Array
 
+    def weights_on(self, closure: Subdomains) -> list[Array]:
+        """Each subdomain's weights, with zeros on the further unknowns of a larger set."""
+        weights = np.zeros(len(closure.indices))
+        weights[closure.locate(self.labels, self.indices)] = self.weights
+        return closure.split(weights)
+
 
 def grow(elements: Elements, layers: int) -> Overlap:
     """Add `layers` of elements on each side; the local unknowns lie strictly inside."""

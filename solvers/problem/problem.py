@@ -1,5 +1,6 @@
 """The linear system, with all that a domain decomposition method may ask of it."""
 
+import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, TypeAlias
@@ -162,6 +163,12 @@ class Problem:
         """
         with untimed():
             return self.elements.assemble(sp.csr_array(patches), self.elements.form(form))
+
+    def with_rhs(self, rhs: Array) -> "Problem":
+        """The same operator, and all that is known of it, with another load."""
+        other = copy.copy(self)
+        vars(other)["rhs"] = rhs.astype(self.rhs.dtype, copy=False)
+        return other
 
     def without_kernel(self, vector: Array) -> Array:
         """The part of a vector that is orthogonal to the kernel."""

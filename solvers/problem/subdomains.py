@@ -82,5 +82,5 @@ class Subdomains:
 
 def subdomains_from(membership: Sparse) -> Subdomains:
     """The sets given by the pattern of each row."""
-    ordered = membership.sorted_indices()
+    ordered = Sparse(membership).sorted_indices()
     return Subdomains(ordered.indices, ordered.indptr, ordered.shape[1])

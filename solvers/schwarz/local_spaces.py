@@ -1,18 +1,17 @@
 """Coarse spaces made of local vectors, cut off by the partition of unity."""
 
-from collections.abc import Iterable
 from typing import Annotated
 
 import numpy as np
 
 from ..algebra.arrays import Array, Sparse, diagonal
-from ..algebra.blocks import DenseBlocks
 from ..algebra.eigen import low_modes, orthonormal
+from ..algebra.parallel import each
 from ..plugins.decorators import coarse_space
 from ..plugins.parameters import Range
 from ..problem.overlap import Overlap
 from ..problem.problem import Problem
-from ..problem.subdomains import Subdomains
+from .extension import extend_by_zero
 
 
 @coarse_space(name="none")
@@ -35,7 +34,8 @@ def nicolaides(problem: Problem, subdomains: Overlap) -> Sparse:
 def geneo(
     problem: Problem,
     subdomains: Overlap,
-    threshold: Annotated[float, Range(0, 1, strict=True), "keep the modes with λ below it"] = 0.2,
+    threshold: Annotated[float, Range(0, 1, strict=True), "keep the modes with λ below it"] = 0.3,
+    modes: Annotated[int | None, Range(0), "for each subdomain, in place of threshold"] = None,
 ) -> Sparse:
     """GenEO: R_iᵀ D_i v for each mode of K_i v = λ D_i A_i D_i v with λ below the threshold τ.
 
@@ -46,17 +46,10 @@ def geneo(
     the form of Dolean, Jolivet and Nataf, An Introduction to Domain Decomposition Methods (2015).
     """
     closure, neumann = problem.assemble(subdomains.patches)
-    weights = np.zeros(len(closure.indices))
-    weights[closure.locate(subdomains.labels, subdomains.indices)] = subdomains.weights
 
-    def modes(stiffness: Sparse, dirichlet: Sparse, weight: Array) -> Array:
+    def lowest(stiffness: Sparse, dirichlet: Sparse, weight: Array) -> Array:
         cut = diagonal(weight)
-        return np.asarray(cut @ low_modes(stiffness, cut @ dirichlet @ cut, threshold))
+        return np.asarray(cut @ low_modes(stiffness, cut @ dirichlet @ cut, threshold, modes))
 
-    local = map(modes, neumann, closure.blocks(problem.matrix), closure.split(weights))
+    local = each(lowest, neumann, closure.blocks(problem.matrix), subdomains.weights_on(closure))
     return extend_by_zero(closure, local)
-
-
-def extend_by_zero(subdomains: Subdomains, local: Iterable[Array]) -> Sparse:
-    """The columns R_iᵀ V_i of all subdomains, side by side."""
-    return Sparse(subdomains.restriction.T @ DenseBlocks(local).tocsr())

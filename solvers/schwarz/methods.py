@@ -1,15 +1,17 @@
 """One- and two-level overlapping Schwarz methods."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
-from ..algebra.arrays import Apply, Array, Sparse, diagonal
+import numpy as np
+
+from ..algebra.arrays import Apply, Array, Sparse, diagonal, pattern
 from ..algebra.coarse import CoarseSolve, Correction, generalized_inverse, two_level
 from ..algebra.local import Factorization
 from ..plugins.decorators import CoarseSpace, solver
 from ..plugins.methods import Preconditioner
 from ..plugins.parameters import Range
 from ..problem.problem import Problem
-from ..problem.subdomains import Subdomains
+from ..problem.subdomains import Subdomains, subdomains_from
 from .local_spaces import no_coarse_space
 
 Layers = Annotated[int, Range(0), "layers of elements added on each side"]
@@ -52,6 +54,44 @@ def ras(
     return with_coarse_space(problem, one_level, basis, correction, symmetric=False)
 
 
+@solver
+def multiplicative(
+    problem: Problem,
+    overlap: Layers = 1,
+    coarse: Coarse = no_coarse_space,
+    correction: Join = "balanced",
+    sweep: Annotated[Literal["symmetric", "forward"], "there and back, or one way"] = "symmetric",
+) -> Preconditioner:
+    """Multiplicative Schwarz, I - MA = Π (I - R_iᵀ (R_i A R_iᵀ)⁻¹ R_i A).
+
+    The subdomains are coloured so that those of one colour are not coupled, and solved together.
+    Toselli and Widlund (2005), section 2.2.
+    """
+    subdomains = problem.overlapping(overlap)
+    colour = _colours(subdomains.membership @ pattern(problem.matrix) @ subdomains.membership.T)
+    groups = (subdomains_from(subdomains.membership[colour == c]) for c in np.unique(colour))
+    stages = [local_solves(problem, group) for group in groups]
+    if sweep == "symmetric":
+        stages += stages[-2::-1]
+
+    def one_level(residual: Array) -> Array:
+        x = stages[0](residual)
+        for stage in stages[1:]:
+            x += stage(residual - problem.matrix @ x)
+        return x
+
+    basis = coarse(problem, subdomains)
+    return with_coarse_space(problem, one_level, basis, correction, symmetric=sweep == "symmetric")
+
+
+def _colours(coupled: Sparse) -> Array:
+    colour = np.full(coupled.shape[0], -1)
+    for subdomain, neighbours in enumerate(np.split(coupled.indices, coupled.indptr[1:-1])):
+        taken = set(colour[neighbours].tolist())
+        colour[subdomain] = min(set(range(len(taken) + 1)) - taken)
+    return colour
+
+
 def local_solves(problem: Problem, subdomains: Subdomains, weights: Array | None = None) -> Apply:
     """Σ R_iᵀ D_i (R_i A R_iᵀ)⁻¹ R_i, for stacked `weights` D, or without any."""
     blocks = subdomains.blocks(problem.matrix)
@@ -74,6 +114,6 @@ def with_coarse_space(
     coarse = CoarseSolve(problem.matrix, basis)
     return Preconditioner(
         two_level(problem.matrix.__matmul__, one_level, coarse, correction),
-        symmetric=symmetric and correction != "deflated",
+        symmetric=symmetric and correction in ("additive", "balanced"),
         coarse_size=coarse.size,
     )

@@ -1,14 +1,16 @@
 """The primal constraints of BDDC and FETI-DP."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from itertools import combinations
 from typing import Annotated, Literal
 
 import numpy as np
 import scipy.linalg as la
 
-from ..algebra.arrays import Array
+from ..algebra.arrays import Apply, Array
 from ..algebra.eigen import orthonormal
+from ..plugins.methods import Preconditioner
 from ..problem.problem import Problem
 
 Primal = Annotated[
@@ -20,11 +22,14 @@ Primal = Annotated[
 GRIP = 1e-3
 
 
-def primal_constraints(problem: Problem, primal: Primal) -> list[Array]:
+def primal_constraints(
+    problem: Problem, primal: Primal, enrich: Callable[[list[Array]], list[Array]] = list
+) -> list[Array]:
     """For each interface class, orthonormal columns c such that cᵀu is continuous.
 
     These are the values at vertices and the moments against the near-kernel on edges and faces:
-    the plain average, or for elasticity three averages and three first moments.
+    the plain average, or for elasticity three averages and three first moments. `enrich` may
+    add to them.
     """
     averaged = {"edge": "edges" in primal, "face": "faces" in primal}
     constraints = []
@@ -35,7 +40,20 @@ def primal_constraints(problem: Problem, primal: Primal) -> list[Array]:
             constraints.append(orthonormal(problem.near_kernel[piece.unknowns]))
         else:
             constraints.append(np.zeros((len(piece.unknowns), 0)))
-    return _tie_floating_subdomains(problem, constraints)
+    return _tie_floating_subdomains(problem, enrich(constraints))
+
+
+def declared(problem: Problem, apply: Apply, constraints: list[Array]) -> Preconditioner:
+    """The preconditioner, with the number of its constraints in all and by kind."""
+    counts = defaultdict(list)
+    for piece, columns in zip(problem.interface, constraints, strict=True):
+        counts[piece.kind].append(columns.shape[1])
+    outputs = {f"{kind}_constraints": float(sum(own)) for kind, own in counts.items()}
+    outputs |= {f"constraints_per_{kind}": sum(own) / len(own) for kind, own in counts.items()}
+    size = sum(map(sum, counts.values()))
+    return Preconditioner(
+        apply, symmetric="spd" in problem.traits, coarse_size=size, outputs=outputs
+    )
 
 
 def _tie_floating_subdomains(problem: Problem, constraints: list[Array]) -> list[Array]:

@@ -11,7 +11,8 @@ from ..errors import Unsupported
 from ..plugins.decorators import solver
 from ..plugins.methods import Preconditioner, ReducedSystem
 from ..problem.problem import Problem
-from .constraints import Primal, primal_constraints
+from .adaptive import Adaptive, AdaptiveEdges, adapter
+from .constraints import Primal, declared, primal_constraints
 from .multipliers import Dual, Multipliers
 from .neumann import adjoint_responses, kernels, pseudo_inverses
 from .neumann_neumann import Levels
@@ -26,6 +27,8 @@ def feti_dp(
     primal: Primal = "vertices+edges",
     scaling: Scaling = "deluxe",
     preconditioner: Dual = "dirichlet",
+    adaptive: Adaptive = None,
+    adaptive_edges: AdaptiveEdges = None,
 ) -> ReducedSystem:
     """Dual-primal FETI: F = B S̃⁻¹ Bᵀ, preconditioned by B_D S B_Dᵀ.
 
@@ -33,11 +36,14 @@ def feti_dp(
     Farhat, Lesoinne, Le Tallec, Pierson and Rixen, Int. J. Numer. Meth. Engng 50 (2001) 1523-1544.
     """
     parts = Substructures(problem)
-    constraints = primal_constraints(problem, primal)
+    shares = weights(parts, scaling)
+    constraints = primal_constraints(
+        problem, primal, adapter(parts, shares, adaptive, adaptive_edges)
+    )
     inverse = PartiallyAssembledInverse(parts, constraints)
-    multipliers = Multipliers(parts, weights(parts, scaling), constraints)
+    multipliers = Multipliers(parts, shares, constraints)
     apply = multipliers.preconditioner(preconditioner)
-    return multipliers.system(inverse, _declared(problem, apply, inverse.coarse_size))
+    return multipliers.system(inverse, declared(problem, apply, constraints))
 
 
 @solver(needs="definite")
@@ -58,11 +64,8 @@ def feti(
     problems. Toselli, Comput. Methods Appl. Mech. Engrg. 190 (2001) 5759-5776.
     """
     parts = Substructures(problem)
-    shares, inverse, kernel = (
-        weights(parts, scaling),
-        pseudo_inverses(parts),
-        kernels(parts).tocsr(),
-    )
+    shares = weights(parts, scaling)
+    inverse, kernel = pseudo_inverses(parts), kernels(parts).tocsr()
     multipliers = Multipliers(parts, shares)
     one_level = multipliers.preconditioner(preconditioner)
     if levels == 1:
@@ -119,8 +122,8 @@ def _projected(
         """Move each floating subdomain so that the jumps are least."""
         return np.asarray(torn - kernel @ coarse(qg.T @ (multipliers.jump @ torn)))
 
-    declared = _declared(problem, apply, kernel.shape[1], start)
-    return multipliers.system(inverse.__matmul__, declared, project, settle)
+    projected = _declared(problem, apply, kernel.shape[1], start)
+    return multipliers.system(inverse.__matmul__, projected, project, settle)
 
 
 def _declared(

@@ -21,7 +21,6 @@ class PartiallyAssembledInverse:
 
     def __init__(self, parts: Substructures, constraints: list[Array]) -> None:
         first = offsets_of([columns.shape[1] for columns in constraints])
-        self.coarse_size = int(first[-1])
         rows: list[list[Array]] = [[np.zeros((0, len(block)))] for block in parts.schur]
         numbers = [[np.zeros(0, int)] for _ in parts.schur]
         for number, (piece, columns) in enumerate(
@@ -42,7 +41,7 @@ class PartiallyAssembledInverse:
             (local.energy + local.energy.T) / 2 if symmetric else local.energy
             for local in self._local
         )
-        self._scatter = selection(np.concatenate(list(map(np.hstack, numbers))), self.coarse_size)
+        self._scatter = selection(np.concatenate(list(map(np.hstack, numbers))), int(first[-1]))
         self._gather = self._scatter.T.tocsr()
         coarse = self._gather @ energy.tocsr() @ self._scatter
         regular = "regular" in parts.problem.traits

@@ -143,6 +143,7 @@ def _record(
         solve_seconds=answer.solve_seconds,
         self_reported=answer.self_reported,
         krylov=answer.krylov,
+        outputs=answer.outputs,
         residual_history=answer.history,
         ritz_values=answer.ritz_values,
         timing_samples={"setup": [answer.setup_seconds], "solve": [answer.solve_seconds]},

@@ -6,8 +6,16 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...solvers import Preconditioner, Problem, ReducedSystem, Solution, Solver
-from ...solvers.algebra.arrays import Array
+from ...solvers import (
+    Factorization,
+    Preconditioner,
+    Problem,
+    ReducedSystem,
+    Solution,
+    Solver,
+    Unsupported,
+)
+from ...solvers.algebra.arrays import Apply, Array, identity
 from ...solvers.clock import now
 from ...solvers.krylov.driver import iterate
 from ...solvers.krylov.lanczos import extreme_eigenvalues
@@ -38,9 +46,15 @@ class Measurement:
     ritz_values: list[float] = field(default_factory=list)
     extremes: tuple[float, float] | None = None
     note: str = ""
+    outputs: dict[str, float] = field(default_factory=dict)
 
 
 def measure(problem: Problem, solver: Solver, settings: Settings) -> Measurement:
+    if settings.start == "random":
+        first = np.random.default_rng(0).random(problem.unknowns)
+        rest = problem.with_rhs(problem.rhs - problem.matrix @ first)
+        measurement = measure(rest, solver, replace(settings, start="zero"))
+        return replace(measurement, x=first + measurement.x)
     start = now()
     method = solver(problem)
     seconds = now() - start
@@ -78,8 +92,9 @@ def _iterative(
     behaviour = observe(system, load)
     krylov = choose_krylov(problem, behaviour, settings.krylov or preconditioner.krylov)
 
+    error = _error_of(problem, method) if settings.norm == "error" else identity
     start = now()
-    result = iterate(system, problem.rhs, first, krylov, settings)
+    result = iterate(system, problem.rhs, first, krylov, settings, error)
     solve_seconds = now() - start
 
     # The eigenvalues of M A tell its condition only if both are symmetric and definite.
@@ -96,6 +111,7 @@ def _iterative(
         claimed=result.claimed,
         explained=result.explained,
         krylov=krylov,
+        outputs={str(name): float(value) for name, value in preconditioner.outputs.items()},
         history=result.history,
         ritz_values=ritz,
         extremes=(ritz[0], ritz[-1]) if definite and ritz else None,
@@ -106,6 +122,12 @@ def _iterative(
         note = "" if extremes else "the extreme eigenvalues did not settle to five digits"
         return replace(measurement, extremes=extremes, note=note)
     return measurement
+
+
+def _error_of(problem: Problem, method: Preconditioner | ReducedSystem) -> Apply:
+    if isinstance(method, ReducedSystem) or "regular" not in problem.traits:
+        raise Unsupported("norm=error needs a preconditioner for the whole of a regular matrix")
+    return Factorization(problem.matrix)
 
 
 def _count(number: int | None) -> int | None:

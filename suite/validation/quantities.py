@@ -23,7 +23,8 @@ DERIVED: dict[str, Callable[[Json], float | None]] = {
 def outcome(quantity: str, records: Sequence[Json]) -> Outcome:
     """The mean over the samples, under the worst of their statuses."""
     worst = max(records, key=lambda r: (r["status"] in FAULTS, r["status"] != "converged"))
-    values = [DERIVED[quantity](r) if quantity in DERIVED else r[quantity] for r in records]
+    derive = DERIVED.get(quantity, lambda record: (record["outputs"] | record).get(quantity))
+    values = [derive(record) for record in records]
     known = [value for value in values if value is not None]
     if worst["status"] in FAULTS or len(known) < len(values):
         return Outcome(None, worst["status"], worst["message"])

@@ -1,0 +1,118 @@
+"""The hybrid Schwarz method with constrained energy minimisation and oversampling."""
+
+from typing import Annotated
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..algebra.arrays import (
+    Array,
+    Sparse,
+    diagonal,
+    joined,
+    labels_of,
+    offsets_of,
+    pattern,
+    selection,
+)
+from ..algebra.blocks import DenseBlocks
+from ..algebra.eigen import low_modes
+from ..algebra.local import condense
+from ..clock import untimed
+from ..errors import Unsupported
+from ..plugins.decorators import solver
+from ..plugins.methods import Preconditioner
+from ..plugins.parameters import Range
+from ..problem.problem import Problem
+from ..problem.subdomains import Subdomains, subdomains_from
+from .extension import extend_by_zero, harmonic_extension
+from .methods import with_coarse_space
+from .multiscale import Skeleton
+from .spectral import gradient_weight, weighted_mass
+
+
+@solver(needs=("spd", "scalar", "regular"))
+def cem(
+    problem: Problem,
+    modes: Annotated[int, Range(1), "auxiliary functions in each subdomain"] = 4,
+    layers: Annotated[int, Range(1), "of subdomains, round each local problem"] = 2,
+    symmetric: Annotated[bool, "average the local part with its transpose, for CG"] = False,
+) -> Preconditioner:
+    """Balanced Schwarz whose local problems and coarse functions reach over several subdomains.
+
+    π projects on the lowest modes φ of ∫ κ|∇v|² / ∫ κ̂ v² in each subdomain, with κ̂ = κ Σ|∇χ_i|²
+    for the multiscale functions χ_i. Solutions of (A + πᵀκ̂π) z = r decay exponentially. Those for
+    r = κ̂φ are the coarse space, and those for χ_i times the residual the local corrections. With
+    a mode for each channel, κ tends to 1 as the layers grow. It suits many small subdomains.
+    Galvis, Chung, Efendiev and Leung, DD24 (2018), section 5.
+    """
+    skeleton = Skeleton(problem)
+    hats = harmonic_extension(problem, skeleton.hats())
+    if not (abs(hats).sum(axis=1) > 0).all():
+        raise Unsupported("cem needs a cross point at every subdomain")
+    cells, moments, counts = problem.subdomains, *_moments(problem, hats, modes)
+    owner = selection(labels_of(offsets_of(counts)), len(cells))
+    neighbours = pattern(cells.membership @ cells.membership.T)
+
+    def oversampled(patches: Sparse) -> _Penalised:
+        for _ in range(layers):
+            patches = pattern(patches @ neighbours)
+        return _Penalised(problem, moments, patches, Sparse(patches @ owner.T))
+
+    coarse = oversampled(diagonal(np.ones(len(cells))))
+    loads = np.zeros((len(coarse.regions.indices), modes))
+    for mode in range(modes):
+        chosen = moments[:, offsets_of(counts)[:-1] + np.minimum(mode, counts - 1)]
+        loads[:, mode] = coarse.stacked(chosen)
+    solved = coarse.regions.split(coarse(loads))
+    basis = extend_by_zero(coarse.regions, (z[:, :k] for z, k in zip(solved, counts, strict=True)))
+    del coarse
+
+    unity = Sparse(diagonal(1 / abs(hats).sum(axis=1)) @ abs(hats))
+    local = oversampled(pattern(skeleton.nodes.T @ cells.membership.T))
+    cut, gather = local.stacked(unity), local.regions.restriction.T.tocsr()
+
+    def one_level(residual: Array) -> Array:
+        stacked = residual[local.regions.indices]
+        if not symmetric:
+            return np.asarray(gather @ local(cut * stacked))
+        first, second = local(np.column_stack([cut * stacked, stacked])).T
+        return np.asarray(gather @ (first + cut * second) / 2)
+
+    return with_coarse_space(problem, one_level, basis, "balanced", symmetric=symmetric)
+
+
+def _moments(problem: Problem, hats: Sparse, modes: int) -> tuple[Sparse, Array]:
+    """The columns κ̂φ, with ∫ κ̂ φ² = 1, and how many each subdomain has."""
+    density = gradient_weight(problem, hats)
+    # Where the multiscale functions are flat, a subdomain would have no mass at all.
+    density += 1e-6 * problem.coefficient * np.median(density / problem.coefficient)
+    local = []
+    masses = weighted_mass(problem, problem.elements.partition, density)
+    for stiffness, mass in zip(problem.neumann, masses, strict=True):
+        phi = low_modes(stiffness, mass, 1.0, modes)
+        local.append(mass @ phi / np.sqrt((phi * (mass @ phi)).sum(axis=0)))
+    return extend_by_zero(problem.subdomains, local), np.array([m.shape[1] for m in local])
+
+
+class _Penalised:
+    """(A + U Uᵀ)⁻¹ inside each patch of subdomains, by Woodbury's formula."""
+
+    def __init__(self, problem: Problem, moments: Sparse, patches: Sparse, columns: Sparse) -> None:
+        with untimed():
+            self.regions: Subdomains = problem.elements.inside(patches @ problem.elements.partition)
+        minus = diagonal(-np.ones(moments.shape[1]))
+        saddle = joined([[problem.matrix, moments], [moments.T, minus]])
+        sets = subdomains_from(Sparse(sp.hstack([self.regions.membership, columns])))
+        blocks, is_moment = sets.blocks(saddle), sets.indices >= problem.unknowns
+        self._solve, capacitance = condense(blocks, is_moment)
+        self._inverse = DenseBlocks(map(np.linalg.inv, capacitance))
+        self._moments = blocks.matrix[is_moment][:, ~is_moment]
+
+    def stacked(self, functions: Sparse) -> Array:
+        """Column i on region i."""
+        return np.asarray(functions[self.regions.indices, self.regions.labels])
+
+    def __call__(self, loads: Array) -> Array:
+        reaction = self._inverse @ (self._moments @ self._solve(loads))
+        return self._solve(loads + self._moments.T @ reaction)

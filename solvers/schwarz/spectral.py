@@ -1,0 +1,86 @@
+"""The coarse space of Galvis and Efendiev, from local eigenproblems with a weighted mass."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+
+from ..algebra.arrays import Array, Sparse, labels_of, pattern
+from ..algebra.blocks import SparseBlocks
+from ..algebra.coarse import generalized_inverse
+from ..algebra.eigen import low_modes, orthonormal
+from ..algebra.parallel import each
+from ..clock import untimed
+from ..plugins.decorators import coarse_space
+from ..plugins.parameters import Range
+from ..problem.overlap import Overlap
+from ..problem.problem import Problem
+from .extension import extend_by_zero, harmonic_extension
+from .optimal import rims_and_regions
+
+
+def gradient_weight(problem: Problem, functions: Sparse) -> Array:
+    """The mean of κ Σ_j |∇χ_j|² on each element, for the columns χ_j.
+
+    At a Dirichlet node each takes its mean over the element's other nodes.
+    """
+    elements = problem.elements
+    pairs = pattern(elements.incidence @ abs(functions))
+    element = labels_of(pairs.indptr)
+    unknowns = elements.unknowns[element]
+    present = unknowns >= 0
+    columns = np.repeat(pairs.indices, unknowns.shape[1])
+    values = present * functions[np.maximum(unknowns, 0).ravel(), columns].reshape(present.shape)
+    values = present * (values - (values.sum(axis=1) / present.sum(axis=1))[:, None])
+    energy = np.einsum("ei,eij,ej->e", values, elements.matrices[element], values)
+    with untimed():
+        volume = elements.form("mass").sum(axis=(1, 2))
+    return np.asarray(np.bincount(element, energy, len(elements)) / volume)
+
+
+def weighted_mass(problem: Problem, patches: Sparse, weight: Array) -> SparseBlocks:
+    with untimed():
+        matrices = weight[:, None, None] * problem.elements.form("mass")
+        return problem.elements.assemble(patches, matrices)[1]
+
+
+@coarse_space(needs=("spd", "scalar", "regular"))
+def spectral(
+    problem: Problem,
+    subdomains: Overlap,
+    threshold: Annotated[float, Range(0, strict=True), "keep the modes with λ below it"] = 0.3,
+    modes: Annotated[int | None, Range(0), "for each subdomain, in place of threshold"] = None,
+    snapshots: Annotated[
+        int | None, Range(1), "seek the modes among so many solutions for random loads"
+    ] = None,
+    weight: Annotated[
+        Literal["gradient", "coefficient"], "κ̃ is κ Σ|∇χ_j|², or κ times the mean of that sum"
+    ] = "gradient",
+    reduced: Annotated[bool, "extend again from the subdomains' rims, with least energy"] = False,
+) -> Sparse:
+    """χ_i ψ for each low mode of ∫ κ ∇ψ·∇v = λ ∫ κ̃ ψ v on an overlapping subdomain.
+
+    χ is the partition of unity. Whatever the coefficient, κ ≤ C (1 + 1/threshold).
+    Galvis and Efendiev, Multiscale Model. Simul. 8 (2010) 1461-1483 and 1621-1644, in the design
+    by overlapping subdomains of Galvis, Chung, Efendiev and Leung, DD24 (2018), Remark 1.
+    """
+    closure, neumann = problem.assemble(subdomains.patches)
+    unity = extend_by_zero(subdomains, subdomains.split(subdomains.weights[:, None]))
+    density = gradient_weight(problem, unity)
+    if weight == "coefficient":
+        density = problem.coefficient * np.mean(density / problem.coefficient)
+
+    def lowest(number: int, stiffness: Sparse, mass: Sparse, cut: Array) -> Array:
+        if snapshots is None:
+            return np.asarray(cut[:, None] * low_modes(stiffness, mass, threshold, modes))
+        loads = np.random.default_rng(number).standard_normal((len(cut), snapshots))
+        solutions = generalized_inverse(stiffness)(loads - loads.mean(axis=0))
+        w = orthonormal(np.column_stack([np.ones(len(cut)), solutions - solutions.mean(axis=0)]))
+        found = low_modes(w.T @ (stiffness @ w), w.T @ (mass @ w), threshold, modes)
+        return np.asarray(cut[:, None] * (w @ found))
+
+    masses = weighted_mass(problem, subdomains.patches, density)
+    local = each(lowest, range(len(closure)), neumann, masses, subdomains.weights_on(closure))
+    basis = extend_by_zero(closure, local)
+    if reduced:
+        return harmonic_extension(problem, basis, rims_and_regions(problem, subdomains)[1])
+    return basis
