@@ -4,17 +4,31 @@ from pathlib import Path
 
 from ..solvers.plugins.lookup import find_plugin
 from .advection import advection
+from .cardiac.case import cardiac
 from .channels import channels
 from .contract import Case
 from .crosspoint import crosspoint
 from .elasticity import elasticity
 from .fekete import fekete
+from .footing import footing
+from .fractures.case import fractures
 from .mixed_darcy import mixed_darcy
 from .poisson import poisson
 
 CASES = {
     plugin.name: plugin
-    for plugin in (poisson, channels, elasticity, crosspoint, fekete, mixed_darcy, advection)
+    for plugin in (
+        poisson,
+        channels,
+        elasticity,
+        crosspoint,
+        fekete,
+        mixed_darcy,
+        advection,
+        fractures,
+        footing,
+        cardiac,
+    )
 }
 
 

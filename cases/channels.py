@@ -10,6 +10,7 @@ from ..solvers.plugins.parameters import Shape
 from .contract import Size, case
 from .discretization import patterns
 from .discretization.diffusion import diffusion
+from .discretization.grids import with_coarser_grids
 from .discretization.layout import (
     Count,
     Dim,
@@ -111,4 +112,7 @@ def channels(
             "binary": lambda: patterns.binary(position, layout, seed),
             "noise": lambda: patterns.noise(position, layout, seed),
         }[pattern]()
-    return diffusion(mesh, layout.parts(mesh), contrast ** level.astype(float), load, seed)
+    problem = diffusion(mesh, layout.parts(mesh), contrast ** level.astype(float), load, seed)
+    if pattern == "slanted":
+        return problem
+    return with_coarser_grids(problem, layout.shape, ~mesh.on_bounding_box)

@@ -14,6 +14,7 @@ from ..solvers.algebra.arrays import Array
 from ..solvers.plugins.parameters import Shape, When
 from .contract import Size, case
 from .discretization.assembly import discretize, element_matrices, linear_basis, random_load
+from .discretization.grids import with_coarser_grids
 from .discretization.layout import Count, Dim, Element, Layout, Load, Partition, Seed
 
 
@@ -49,7 +50,8 @@ def elasticity(
     height = (np.floor(mesh.centroids[:, -1] * rows) + 0.5) / rows
     stiff = np.floor(height * (2 * layers + 1)) % 2
     fixed = mesh.on_bounding_box if clamped == "all" else mesh.points[:, 0] == 0
-    return elastic_body(mesh, layout.parts(mesh), contrast**stiff, poisson_ratio, fixed, load, seed)
+    body = elastic_body(mesh, layout.parts(mesh), contrast**stiff, poisson_ratio, fixed, load, seed)
+    return with_coarser_grids(body, layout.shape, np.repeat(~fixed, dim))
 
 
 def elastic_body(

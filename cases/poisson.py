@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from ..solvers import Problem
 from .contract import case
 from .discretization.diffusion import diffusion, uniform
+from .discretization.grids import with_coarser_grids
 from .discretization.layout import (
     Count,
     Dim,
@@ -38,5 +39,6 @@ def poisson(
     """
     layout = Layout(dim, subdomains, ratio, partition)
     mesh = layout.mesh(element)
-    fixed = mesh.points[:, 0] == 0 if dirichlet == "left" else None
-    return diffusion(mesh, layout.parts(mesh), uniform(mesh), load, seed, fixed)
+    fixed = mesh.points[:, 0] == 0 if dirichlet == "left" else mesh.on_bounding_box
+    problem = diffusion(mesh, layout.parts(mesh), uniform(mesh), load, seed, fixed)
+    return with_coarser_grids(problem, layout.shape, ~fixed)

@@ -7,6 +7,7 @@ import os
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import fields
 from importlib.metadata import version
 from pathlib import Path
 from typing import ParamSpec
@@ -51,7 +52,7 @@ def cached(generator: Callable[P, Mesh]) -> Callable[P, Mesh]:
 def _load(path: Path) -> Mesh | None:
     try:
         with path.open("rb") as file, np.load(file) as stored:
-            mesh = Mesh(stored["points"], stored["cells"], stored["regions"])
+            mesh = Mesh(stored["points"], stored["cells"], stored["regions"], stored.get("sides"))
             return mesh if mesh.hash == str(stored["hash"]) else None
     except MemoryError:
         raise
@@ -64,5 +65,6 @@ def _save(mesh: Mesh, path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
         draft = Path(scratch, path.name)
-        np.savez(draft, points=mesh.points, cells=mesh.cells, regions=mesh.regions, hash=mesh.hash)
+        arrays = {f.name: a for f in fields(mesh) if (a := getattr(mesh, f.name)) is not None}
+        np.savez(draft, **arrays, hash=mesh.hash)
         draft.replace(path)

@@ -33,8 +33,16 @@ def gmsh_model() -> Iterator[Any]:
         gmsh.finalize()
 
 
-def read_mesh(gmsh: Any, dim: int, regions: Mapping[int, int] | None = None) -> Mesh:
-    """The generated mesh; `regions` numbers the entities, and those it omits get 0."""
+def read_mesh(
+    gmsh: Any,
+    dim: int,
+    regions: Mapping[int, int] | None = None,
+    sides: Mapping[int, int] | None = None,
+) -> Mesh:
+    """The generated mesh; `regions` numbers the entities, and those it omits get 0.
+
+    `sides` labels the entities, one dimension lower, whose simplices are to be marked.
+    """
     tags, coordinates, _ = gmsh.model.mesh.getNodes()
     blocks: list[Array] = []
     labels: list[Array] = []
@@ -50,7 +58,14 @@ def read_mesh(gmsh: Any, dim: int, regions: Mapping[int, int] | None = None) -> 
     points = np.empty((len(used), dim))
     points[tags] = coordinates.reshape(-1, 3)[:, :dim]
     number = (np.cumsum(used) - 1).astype(np.int32)
-    return Mesh(points[used], number[cells], np.concatenate(labels))
+    marked = [
+        np.insert(number[nodes].reshape(-1, dim), dim, label, axis=1)
+        for entity, label in (sides or {}).items()
+        for nodes in gmsh.model.mesh.getElements(dim - 1, entity)[2]
+    ]
+    return Mesh(
+        points[used], number[cells], np.concatenate(labels), np.vstack(marked) if marked else None
+    )
 
 
 def generate(gmsh: Any, dim: int, size: float) -> None:

@@ -22,11 +22,17 @@ CORNERS: dict[str, tuple[tuple[int, ...], ...]] = {
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Points (one a row), cells (rows of point numbers) and a region number for each cell."""
+    """Points (one a row), cells (rows of point numbers) and a region number for each cell.
+
+    sides: marked sides of cells, one a row: their points, and then a label.
+    hulls: for simplices that are cut from a grid, the corners of the grid's cell round each.
+    """
 
     points: Array
     cells: Array
     regions: Array
+    sides: Array | None = None
+    hulls: Array | None = None
 
     @property
     def dim(self) -> int:
@@ -47,6 +53,8 @@ class Mesh:
         digest = hashlib.sha256(repr((self.points.shape, self.cells.shape)).encode())
         for array, dtype in ((self.points, "<f8"), (self.cells, "<i4"), (self.regions, "<i4")):
             digest.update(np.ascontiguousarray(array, dtype=dtype).data)
+        if self.sides is not None:
+            digest.update(self.sides.astype("<i4").tobytes())
         return digest.hexdigest()[:16]
 
     @cached_property

@@ -28,10 +28,12 @@ def box_mesh(
         raise MeshError(f"a box needs 2 or 3 positive cell counts, not {shape}")
     grid = _transfinite_box(tuple(int(count) for count in shape))
     points = np.asarray(low) + grid.points * np.subtract(high, low)
-    cells = grid.cells
-    if simplices:
-        cells = cells[:, _kuhn_simplices(grid.kind, rising)].reshape(-1, grid.dim + 1)
-    return Mesh(points, cells, np.zeros(len(cells), np.int32))
+    if not simplices:
+        return Mesh(points, grid.cells, grid.regions)
+    pieces = _kuhn_simplices(grid.kind, rising)
+    cells = grid.cells[:, pieces].reshape(-1, grid.dim + 1)
+    hulls = np.repeat(grid.cells, len(pieces), axis=0)
+    return Mesh(points, cells, np.zeros(len(cells), np.int32), hulls=hulls)
 
 
 @cached

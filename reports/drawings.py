@@ -31,9 +31,33 @@ def drawings(file: Path) -> Iterator[tuple[str, Figure]]:
     if coefficient.max() > coefficient.min() > 0:
         scale = ScalarMappable(LogNorm(coefficient.min(), coefficient.max()), "cividis")
         yield "Coefficient", _painted(data, scale.to_rgba(coefficient), scale)
-    if "solution" in data:
-        scale = ScalarMappable(Normalize(data["solution"].min(), data["solution"].max()), "viridis")
-        yield "Solution", _painted(data, scale.to_rgba(data["solution"]), scale)
+    for key, values in data.items():
+        kind, _, caption = key.partition(" ")
+        if kind == "sketch":
+            yield caption, _sketched(data, values)
+        elif kind in ("field", "solution"):
+            known = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
+            colours = colormaps["viridis"].with_extremes(bad="#dddddd")
+            scale = ScalarMappable(Normalize(known.min(), known.max()), colours)
+            yield caption or "Solution", _painted(data, scale.to_rgba(values), scale)
+    if "deformed" in data:
+        moved = data | {"corners": data["deformed"]}
+        yield "Deformation, magnified", _painted(moved, np.full_like(hues, 0.85), None, outlined)
+
+
+def _sketched(data: dict[str, Any], shapes: Any) -> Figure:
+    """Segments or polygons in front of the pale body; in 3D the nearer ones are brighter."""
+    figure = _painted(
+        data | {"light": data["light"] ** 0.3}, np.full((len(data["part"]), 3), 0.95), None
+    )
+    colours: Any = "#08306b"
+    if shapes.shape[2] == 3:
+        colours = colormaps["viridis"](Normalize()(shapes[:, :, 2].mean(axis=1)))
+    width = 1.0 if shapes.shape[1] == 2 else 0.4
+    figure.axes[0].add_collection(
+        PolyCollection(shapes[:, :, :2], fc=colours, ec=colours, lw=width)
+    )
+    return figure
 
 
 def _painted(

@@ -18,6 +18,8 @@ FIGURES = (
 def as_frame(records: Iterable[Json]) -> pd.DataFrame:
     frame = pd.DataFrame(list(records))
     types = dict.fromkeys(COUNTS, "Int64") | dict.fromkeys(FIGURES, "float64")
+    if "iterations" in frame and (frame["iterations"].astype(float) % 1 > 0).any():
+        types["iterations"] = "Float64"  # the mean over a sequence
     return frame.astype({name: kind for name, kind in types.items() if name in frame})
 
 

@@ -8,6 +8,7 @@ from .plugins.lookup import get_solver
 from .plugins.methods import Preconditioner, ReducedSystem, Solution
 from .plugins.parameters import Range
 from .problem.elements import Elements
+from .problem.extras import Summary
 from .problem.overlap import Overlap
 from .problem.problem import Problem
 from .problem.subdomains import Subdomains
@@ -28,6 +29,7 @@ __all__ = [
     "Solution",
     "Solver",
     "Subdomains",
+    "Summary",
     "Unsupported",
     "coarse_space",
     "extend_by_zero",

@@ -1,10 +1,12 @@
 """The built-in solvers and coarse spaces, by name."""
 
 from .baselines import amg, direct, jacobi, none
+from .block import block
 from .schwarz.cem import cem
 from .schwarz.gdsw import agdsw, gdsw, rgdsw
 from .schwarz.local_spaces import geneo, nicolaides, no_coarse_space
-from .schwarz.methods import asm, multiplicative, ras
+from .schwarz.methods import asm, block_jacobi, multiplicative, ras
+from .schwarz.multilevel import multilevel
 from .schwarz.multiscale import ms, shem
 from .schwarz.on_interface import interface_schwarz
 from .schwarz.optimal import optimal
@@ -14,10 +16,10 @@ from .substructuring.feti import feti, feti_dp
 from .substructuring.neumann_neumann import bnn, nn, robin_robin, schur
 
 _BASELINES = (direct, none, jacobi, amg)
-_SCHWARZ = (asm, ras, multiplicative, interface_schwarz, cem)
+_SCHWARZ = (block_jacobi, asm, ras, multiplicative, multilevel, interface_schwarz, cem)
 _SUBSTRUCTURING = (schur, nn, bnn, robin_robin, bddc, feti, feti_dp)
 
-SOLVERS = {plugin.name: plugin for plugin in (*_BASELINES, *_SCHWARZ, *_SUBSTRUCTURING)}
+SOLVERS = {plugin.name: plugin for plugin in (*_BASELINES, *_SCHWARZ, *_SUBSTRUCTURING, block)}
 
 _FIXED = (no_coarse_space, nicolaides, ms, gdsw, rgdsw, optimal)
 _ADAPTIVE = (geneo, spectral, shem, agdsw)

@@ -1,5 +1,7 @@
 """Flat polygons, few enough to store, from which a report draws a case."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from ..solvers.algebra.arrays import Array
@@ -7,6 +9,8 @@ from ..solvers.problem.geometry import Geometry
 
 MOST_POLYGONS = 40_000
 PIXELS = 180
+# The largest displacement is drawn as this share of the body's size.
+EXAGGERATION = 0.12
 SIDES: dict[int, list[tuple[int, ...]]] = {
     4: [(0, 2, 1), (0, 1, 3), (1, 2, 3), (0, 3, 2)],
     8: [(0, 3, 2, 1), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7)],
@@ -22,8 +26,12 @@ VIEW = np.array(
 )
 
 
-def picture(geometry: Geometry | None, solution: Array | None = None) -> dict[str, Array]:
-    """Polygons in the order of painting, with their light, subdomain, coefficient and solution."""
+def picture(
+    geometry: Geometry | None,
+    solution: Array | None = None,
+    fields: Mapping[str, Array] | None = None,
+) -> dict[str, Array]:
+    """Polygons in the order of painting, with their light, subdomain, coefficient and fields."""
     if geometry is None:
         return {}
     if geometry.points.shape[1] == 2:
@@ -44,6 +52,18 @@ def picture(geometry: Geometry | None, solution: Array | None = None) -> dict[st
         "part": geometry.parts[cell].astype(np.int32),
         "coefficient": geometry.coefficient[cell].astype(float),
     }
+    for caption, shapes in geometry.sketches.items():
+        seen = shapes[:: len(shapes) // MOST_POLYGONS + 1]
+        if seen.shape[2] == 3:
+            seen = (seen @ VIEW.T)[np.argsort(seen.mean(axis=1) @ VIEW[2])]
+        data[f"sketch {caption}"] = seen.astype(np.float32)
+    for caption, field in (fields or {}).items():
+        data[f"field {caption}"] = field[cell].astype(np.float32)
+    if solution is not None and geometry.displacement and is_mesh:
+        moved = geometry.displacement(solution)
+        moved *= EXAGGERATION * np.ptp(geometry.points) / (abs(moved).max() or 1.0)
+        moved = moved @ VIEW[:2].T if moved.shape[1] == 3 else moved
+        data["deformed"] = (points + moved)[polygons].astype(np.float32)
     if solution is not None:
         values = geometry.values(solution).real.reshape(len(geometry.cells), -1)[cell]
         size = values[:, 0] if values.shape[1] == 1 else np.linalg.norm(values, axis=1)

@@ -24,7 +24,7 @@ class Record:
     unknowns: int | None = None
     subdomains: int | None = None
     coarse_size: int | None = None
-    iterations: int | None = None
+    iterations: float | None = None
     condition: float | None = None
     lambda_min: float | None = None
     lambda_max: float | None = None
@@ -36,6 +36,7 @@ class Record:
     self_reported: bool = False
     krylov: str | None = None
     outputs: Mapping[str, float] = field(default_factory=dict)
+    steps: Mapping[str, list[float | None]] = field(default_factory=dict)
     residual_history: list[float] = field(default_factory=list)
     ritz_values: list[float] = field(default_factory=list)
     timing_samples: Mapping[str, list[float]] = field(default_factory=dict)

@@ -20,19 +20,20 @@ SKFEM_MESHES = {
 }
 
 
-def linear_basis(mesh: Mesh, *, vector: bool = False, order: int = 2) -> Any:
-    """P1 or Q1 on the mesh, with a quadrature that is exact up to `order`."""
+def linear_basis(mesh: Mesh, *, vector: bool = False, order: int = 2, element: Any = None) -> Any:
+    """P1 or Q1, or another `element`, with a quadrature that is exact up to `order`."""
     mesh_type = SKFEM_MESHES[mesh.kind]
     corners = [CORNERS[mesh.kind].index(tuple(point)) for point in mesh_type.elem.refdom.p.T]
     cells = np.ascontiguousarray(mesh.cells[:, corners].T)
     grid = mesh_type(np.ascontiguousarray(mesh.points.T), cells, validate=False)
-    element = skfem.ElementVector(mesh_type.elem()) if vector else mesh_type.elem()
-    return skfem.Basis(grid, element, intorder=order)
+    element = element or mesh_type.elem()
+    return skfem.Basis(grid, skfem.ElementVector(element) if vector else element, intorder=order)
 
 
-def element_matrices(form: Any, basis: Any, **fields: Any) -> Array:
+def element_matrices(form: Any, *bases: Any, **fields: Any) -> Array:
     """One matrix for each element, with the test function along the rows."""
-    return np.ascontiguousarray(form.elemental(basis, **fields).tolocal().transpose(0, 2, 1))
+    entries = form.elemental(*bases, **fields).data
+    return np.ascontiguousarray(entries.reshape(bases[0].Nbfun, bases[-1].Nbfun, -1).T)
 
 
 def random_load(size: int, seed: int) -> Array:
@@ -56,11 +57,18 @@ def discretize(
     neighbourhoods: Sparse | None = None,
     components: int = 1,
     symmetric: bool = True,
+    definite: bool = True,
+    kernel: Array | None = None,
+    vertices: Array | None = None,
+    shown: slice = slice(None),
+    sketches: Mapping[str, Array] | None = None,
 ) -> Problem:
-    """Eliminate the `fixed` unknowns of a definite problem, and gather what solvers need.
+    """Eliminate the `fixed` unknowns, and gather what solvers need.
 
     `unknowns` and `matrices` have a row for each cell. The other arrays have one for each
-    unknown, fixed ones included, and `components` of these follow each other at a point.
+    unknown, fixed ones included, and `components` of these follow each other at a point. Further
+    elements may follow the cells, if `vertices` has the points of all. Pictures take the columns
+    of `unknowns` that are `shown`. With rigid-body modes, the first unknowns are a displacement.
     """
     free = ~fixed
     number = np.append(np.where(free, np.cumsum(free) - 1, -1), -1).astype(np.int32)
@@ -70,21 +78,40 @@ def discretize(
         reaction = np.einsum("eij,ej->ei", matrices, lifted[unknowns] * present)
         load = load - np.bincount(unknowns[present], reaction[present], len(load))
 
-    def cell_values(x: Array) -> Array:
+    cells = slice(len(mesh.cells))
+
+    def whole(x: Array) -> Array:
         full = lifted.astype(x.dtype)
         full[free] = x
-        local = (full[unknowns] * present).reshape(len(unknowns), -1, components)
-        return np.asarray(local.sum(axis=1) * components / present.sum(axis=1, keepdims=True))
+        return full
 
-    elements = Elements(number[unknowns], matrices, parts, mesh.cells, coefficient, forms or {})
+    def cell_values(x: Array) -> Array:
+        counted = present[cells, shown]
+        local = (whole(x)[unknowns[cells, shown]] * counted).reshape(len(counted), -1, components)
+        return np.asarray(local.sum(axis=1) * components / counted.sum(axis=1, keepdims=True))
+
+    def displacement(x: Array) -> Array:
+        return whole(x)[: mesh.points.size].real.reshape(mesh.points.shape)
+
+    moves = near_kernel is not None and near_kernel.shape[1] > mesh.dim
+    geometry = Geometry(
+        *(mesh.points, mesh.cells, mesh.hash, parts[cells], coefficient[cells], cell_values),
+        displacement=displacement if moves else None,
+        sketches=sketches or {},
+    )
+    vertices = mesh.cells if vertices is None else vertices
+    elements = Elements(
+        number[unknowns], matrices, parts, vertices, coefficient, forms or {}, mesh.hulls
+    )
     return Problem(
         add_up(elements.unknowns, matrices, int(free.sum())),
         load[free],
         symmetric=symmetric,
-        definite=True,
+        definite=definite,
+        kernel=kernel,
         near_kernel=None if near_kernel is None else near_kernel[free],
         elements=elements,
         coordinates=coordinates[free],
         neighbourhoods=None if neighbourhoods is None else neighbourhoods[:, free],
-        geometry=Geometry(mesh.points, mesh.cells, mesh.hash, parts, coefficient, cell_values),
+        geometry=geometry,
     )

@@ -37,11 +37,12 @@ def as_system(problem: Problem, method: Preconditioner | ReducedSystem) -> Reduc
     return replace(method, preconditioner=guarded)
 
 
-def observe(system: ReducedSystem, like: Array) -> Behaviour:
+def observe(system: ReducedSystem, rhs: Array) -> Behaviour:
     """Take the preconditioner's word on its symmetry, or else try it on random vectors."""
     apply = system.preconditioner
     if apply.symmetric is not None:
         return Behaviour(apply.symmetric)
+    like = system.reduce(rhs)
     trials = np.random.default_rng(0).standard_normal((2, len(like))).astype(like.dtype)
     u, v = (system.project(trial) for trial in trials)
     images, seconds = [], []

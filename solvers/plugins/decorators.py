@@ -10,7 +10,7 @@ from ..algebra.arrays import Sparse
 from ..errors import Unsupported, unknown_name
 from ..problem.overlap import Overlap
 from ..problem.problem import Problem, Trait
-from .description import COARSE_SPACE
+from .description import COARSE_SPACE, SOLVER
 from .methods import Method, as_method
 from .plugin import Plugin
 
@@ -46,7 +46,7 @@ class ProblemPlugin(Plugin):
 class Solver(ProblemPlugin):
     """Call it with a problem, and any of its parameters, to set the method up."""
 
-    kind = "solver"
+    kind = SOLVER
     inputs = 1
 
     def __call__(self, problem: Problem, **parameters: object) -> Method:

@@ -6,8 +6,10 @@ from typing import TypeAlias
 
 from ..errors import InputError, unknown_name
 from .parameters import Parameter, Value
+from .spec_text import parse_one, write_spec
 
 COARSE_SPACE = "coarse space"
+SOLVER = "solver"
 
 
 @dataclass(frozen=True)
@@ -56,8 +58,24 @@ def resolve(
                 resolved[name] = parameter.default_given(resolved)
             elif parameter.kind == COARSE_SPACE:
                 resolved[name] = describe(COARSE_SPACE, given[name]).reference
+            elif parameter.kind == SOLVER:
+                resolved[name] = _nested(given[name], describe)
             else:
                 resolved[name] = parameter.stored(given[name])
     except InputError as error:
         raise InputError(f"{description.kind} {description.name}: {error}") from None
     return resolved
+
+
+def split_nested(given: object) -> tuple[object, dict[str, object]]:
+    """A solver that is a parameter of another: what finds it, and its own parameters."""
+    return (
+        parse_one(given) if isinstance(given, str) else (given, dict(getattr(given, "preset", {})))
+    )
+
+
+def _nested(given: object, describe: Describe) -> str:
+    target, own = split_nested(given)
+    inner = describe(SOLVER, target)
+    values = resolve(inner, own, describe)
+    return write_spec(inner.reference, {key: values[key] for key in own})

@@ -13,7 +13,7 @@ from typing import TypeVar
 from ..catalogue import COARSE_SPACES, SOLVERS
 from ..errors import InputError, unknown_name
 from .decorators import CoarseSpace, Solver
-from .description import COARSE_SPACE, Description
+from .description import SOLVER, Description
 from .plugin import Plugin
 
 P = TypeVar("P", bound=Plugin)
@@ -53,7 +53,8 @@ def get_solver(name: str | Path) -> Solver:
 
 def find(kind: str, reference: object) -> Plugin:
     """A plug-in that is the value of another's parameter."""
-    assert kind == COARSE_SPACE
+    if kind == SOLVER:
+        return find_plugin(Solver, reference, SOLVERS)
     return find_plugin(CoarseSpace, reference, COARSE_SPACES)
 
 

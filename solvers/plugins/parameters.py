@@ -85,7 +85,8 @@ class Parameter:
         """What the function receives for a stored value."""
         if self.kind == "shape" and isinstance(stored, str):
             return tuple(int(count) for count in stored.split("x"))
-        return Path(stored) if self.kind == "path" and isinstance(stored, str) else stored
+        is_file = self.kind == "path" and stored not in (None, *self.choices)
+        return Path(str(stored)) if is_file else stored
 
     def _choice(self, given: object) -> Value:
         for choice in self.choices:
@@ -153,7 +154,7 @@ def read_parameter(declared: inspect.Parameter, annotation: Any) -> Parameter:
         parameter = replace(parameter, kind=type(declared.default).__name__)
     if declared.default is None:
         return replace(parameter, optional=True)
-    if parameter.kind == "path":
+    if parameter.kind == "path" and declared.default not in parameter.choices:
         return replace(parameter, default=os.path.abspath(declared.default))
     return replace(parameter, default=default or parameter.stored(declared.default))
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Self
 
 from ..errors import InputError
-from .description import COARSE_SPACE, Description, resolve
+from .description import COARSE_SPACE, SOLVER, Description, resolve, split_nested
 from .parameters import Value, read_parameter
 
 
@@ -63,6 +63,9 @@ class Plugin:
                 space = find(COARSE_SPACE, given.get(parameter.name, parameter.default))
                 names = [own.name for own in space.description.parameters if own.name in given]
                 arguments[parameter.name] = space.bind(**{name: given[name] for name in names})
+            elif parameter.kind == SOLVER:
+                target, own = split_nested(given.get(parameter.name, parameter.default))
+                arguments[parameter.name] = find(SOLVER, target).bind(**own)
         return arguments
 
     def _invoke(self, inputs: tuple[object, ...], given: Mapping[str, object]) -> Any:

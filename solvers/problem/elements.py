@@ -23,6 +23,8 @@ class Elements:
     vertices: the mesh points of each element. Elements that share one are in touch.
     coefficient: the size of the PDE's coefficient on each element.
     forms: further element matrices by name, such as "mass", each made when it is asked for.
+    hulls: points that put elements in touch in place of their vertices, so that a layer of
+        simplices on a grid is a layer of its cells, corners and all.
     """
 
     unknowns: Array
@@ -31,6 +33,7 @@ class Elements:
     vertices: Array
     coefficient: Array | None = None
     forms: Mapping[str, Callable[[], Array]] = field(default_factory=dict)
+    hulls: Array | None = None
 
     def __len__(self) -> int:
         return len(self.unknowns)
@@ -51,9 +54,14 @@ class Elements:
         """Elements by mesh points."""
         return _incidence(self.vertices)
 
+    @cached_property
+    def _touch(self) -> tuple[Sparse, Sparse]:
+        incidence = self.vertex_incidence if self.hulls is None else _incidence(self.hulls)
+        return incidence, incidence.T.tocsr()
+
     def grown(self, patches: Sparse) -> Sparse:
         """Each patch with all the elements in touch with it."""
-        return pattern(patches @ self.vertex_incidence @ self.vertex_incidence.T)
+        return pattern(patches @ self._touch[0] @ self._touch[1])
 
     def closure(self, patches: Sparse) -> Subdomains:
         """All the unknowns of each patch."""

@@ -1,9 +1,9 @@
 """The linear system, with all that a domain decomposition method may ask of it."""
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
@@ -14,6 +14,7 @@ from ..algebra.eigen import kernel_within, orthonormal
 from ..clock import untimed
 from ..errors import InputError, Unsupported
 from .elements import Elements
+from .extras import Extras
 from .geometry import Geometry
 from .interface import Interface, classify
 from .overlap import Overlap, grow
@@ -42,6 +43,7 @@ class Problem:
     kernel: Array
     near_kernel: Array
     geometry: Geometry | None
+    extras: Extras
     _elements: Elements | None
     _coordinates: Array | None
     _neighbourhoods: Sparse | None
@@ -81,6 +83,7 @@ class Problem:
             if near_kernel is None
             else near_kernel.reshape(size, -1),
             geometry=geometry,
+            extras=Extras(),
             _elements=elements,
             _coordinates=coordinates,
             _neighbourhoods=neighbourhoods,
@@ -169,6 +172,26 @@ class Problem:
         other = copy.copy(self)
         vars(other)["rhs"] = rhs.astype(self.rhs.dtype, copy=False)
         return other
+
+    def with_extras(self, **extras: Any) -> "Problem":
+        """A copy with these fields of `Extras` set."""
+        other = copy.copy(self)
+        vars(other)["extras"] = replace(self.extras, **extras)
+        return other
+
+    def block(self, name: str) -> tuple[Array, "Problem"]:
+        """A field's unknowns, and its diagonal block or Schur approximation as a problem."""
+        if name not in self.extras.blocks:
+            raise Unsupported(f"the problem has no {name} block")
+        with untimed():
+            return self.extras.blocks[name]()
+
+    def prolongations(self) -> list[Sparse]:
+        """Interpolation from ever coarser spaces, each into the one before."""
+        if self.extras.prolongations is None:
+            raise Unsupported("the problem has no coarser meshes")
+        with untimed():
+            return self.extras.prolongations()
 
     def without_kernel(self, vector: Array) -> Array:
         """The part of a vector that is orthogonal to the kernel."""

@@ -25,7 +25,7 @@ from .extension import extend_by_zero, harmonic_extension, times_near_kernel
 PATCH_ELEMENTS = 300_000
 
 
-@coarse_space(needs="definite")
+@coarse_space
 def gdsw(problem: Problem) -> Sparse:
     """The near-kernel on each vertex, edge and face, extended with least energy.
 
@@ -37,7 +37,7 @@ def gdsw(problem: Problem) -> Sparse:
     return harmonic_extension(problem, extend_by_zero(classes, local))
 
 
-@coarse_space(needs="definite")
+@coarse_space
 def rgdsw(
     problem: Problem,
     weighting: Annotated[

@@ -54,6 +54,13 @@ def ras(
     return with_coarse_space(problem, one_level, basis, correction, symmetric=False)
 
 
+@solver(name="block-jacobi")
+def block_jacobi(problem: Problem) -> Preconditioner:
+    """Exact solves on the subdomains, with one owner for each unknown: `asm:overlap=0`."""
+    one_level = local_solves(problem, problem.overlapping(0))
+    return Preconditioner(one_level, symmetric="spd" in problem.traits, coarse_size=0)
+
+
 @solver
 def multiplicative(
     problem: Problem,

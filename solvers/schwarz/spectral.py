@@ -72,8 +72,13 @@ def spectral(
     def lowest(number: int, stiffness: Sparse, mass: Sparse, cut: Array) -> Array:
         if snapshots is None:
             return np.asarray(cut[:, None] * low_modes(stiffness, mass, threshold, modes))
-        loads = np.random.default_rng(number).standard_normal((len(cut), snapshots))
-        solutions = generalized_inverse(stiffness)(loads - loads.mean(axis=0))
+        # White noise in the weighted mass, which favours no mode, whatever the contrast.
+        weights = mass.diagonal()[:, None]
+        loads = np.sqrt(weights) * np.random.default_rng(number).standard_normal(
+            (len(cut), snapshots)
+        )
+        loads -= weights * loads.sum(axis=0) / (weights.sum() or 1.0)
+        solutions = generalized_inverse(stiffness)(loads)
         w = orthonormal(np.column_stack([np.ones(len(cut)), solutions - solutions.mean(axis=0)]))
         found = low_modes(w.T @ (stiffness @ w), w.T @ (mass @ w), threshold, modes)
         return np.asarray(cut[:, None] * (w @ found))

@@ -41,6 +41,8 @@ def check(problem: Problem, measurement: Measurement, settings: Settings) -> Ver
         residual = norm(problem.rhs - problem.matrix @ x) / scale
         rounding = EPSILON * norm(abs(problem.matrix) @ abs(problem.without_kernel(x))) / scale
     floor = min(FLOOR_FACTOR * rounding, HIGHEST_FLOOR)
+    if measurement.fault:
+        return Verdict("wrong", measurement.fault, residual, floor)
     if measurement.failure:
         return Verdict("not-converged", measurement.failure, residual, floor)
     if not np.isfinite(x).all():

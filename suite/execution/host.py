@@ -26,8 +26,9 @@ from ..planning.size import check_size
 from ..record import Record
 from ..registry import find
 from .check import check, signature
-from .measure import Measurement, measure
+from .measure import Measurement
 from .process import Child, Failure, over_memory, wait_for
+from .sequence import measure
 from .worker import THREAD_VARIABLES
 
 
@@ -67,7 +68,7 @@ def host(runs: Sequence[Run], limits: Limits, pictures: bool, link: Connection) 
             record = _record(problem, active.pop(child), answer, child, limits, facts)
             if isinstance(answer, Measurement) and record.status == "converged" and unsolved:
                 unsolved = False
-                link.send(Built(case, facts, picture(problem.geometry, answer.x)))
+                link.send(Built(case, facts, picture(problem.geometry, answer.x, answer.fields)))
             link.send(record)
 
 
@@ -105,6 +106,8 @@ def _run(problem: Problem, run: Run, link: Connection) -> None:
     solver: Solver = _load(Solver.kind, run.solver)
     before = signature(problem)
     measurement = measure(problem, solver, run.settings)
+    if problem.extras.assess and not measurement.failure:
+        measurement.outputs.update(problem.extras.assess(measurement.x))
     if np.array_equal(before, signature(problem)):
         link.send(measurement)
     else:
@@ -131,7 +134,7 @@ def _record(
     return Record.of(
         run,
         verdict.status,
-        verdict.message,
+        "; ".join(filter(None, [verdict.message, problem.extras.warning])),
         coarse_size=answer.coarse_size,
         iterations=answer.iterations,
         condition=high / low if high and low and low > 0 else None,
@@ -143,7 +146,8 @@ def _record(
         solve_seconds=answer.solve_seconds,
         self_reported=answer.self_reported,
         krylov=answer.krylov,
-        outputs=answer.outputs,
+        outputs={name: float(value) for name, value in answer.outputs.items()},
+        steps=answer.steps,
         residual_history=answer.history,
         ritz_values=answer.ritz_values,
         timing_samples={"setup": [answer.setup_seconds], "solve": [answer.solve_seconds]},

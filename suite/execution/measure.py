@@ -2,6 +2,7 @@
 
 import resource
 import sys
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -15,11 +16,12 @@ from ...solvers import (
     Solver,
     Unsupported,
 )
-from ...solvers.algebra.arrays import Apply, Array, identity
+from ...solvers.algebra.arrays import Apply, Array, Sparse, identity
 from ...solvers.clock import now
 from ...solvers.krylov.driver import iterate
 from ...solvers.krylov.lanczos import extreme_eigenvalues
-from ...solvers.krylov.selection import as_system, choose_krylov, observe
+from ...solvers.krylov.selection import Behaviour, as_system, choose_krylov, observe
+from ...solvers.plugins.methods import KrylovName
 from ..planning.settings import Settings
 
 
@@ -29,12 +31,13 @@ class Measurement:
 
     claimed, explained: see `Iteration`; both are 0 for a black box.
     failure: why the solver does not claim to have converged, or "".
+    steps, fields, fault: of a sequence; each solve's figures, pictures, and a wrong later answer.
     """
 
     x: Array
     setup_seconds: float
     solve_seconds: float
-    iterations: int | None
+    iterations: float | None
     coarse_size: int | None
     peak_bytes: int
     failure: str = ""
@@ -47,20 +50,55 @@ class Measurement:
     extremes: tuple[float, float] | None = None
     note: str = ""
     outputs: dict[str, float] = field(default_factory=dict)
+    steps: dict[str, list[float | None]] = field(default_factory=dict)
+    fields: Mapping[str, Array] = field(default_factory=dict)
+    fault: str = ""
 
 
-def measure(problem: Problem, solver: Solver, settings: Settings) -> Measurement:
-    if settings.start == "random":
+class Bench:
+    """Measures one solver, and sets it up again only for another matrix."""
+
+    def __init__(self, solver: Solver, settings: Settings) -> None:
+        self._solver, self._settings = solver, settings
+        self._matrix: Sparse | None = None
+        self._prepared: _Prepared | None = None
+
+    def __call__(self, problem: Problem) -> Measurement:
+        if self._settings.start == "zero":
+            return self._from_zero(problem)
         first = np.random.default_rng(0).random(problem.unknowns)
-        rest = problem.with_rhs(problem.rhs - problem.matrix @ first)
-        measurement = measure(rest, solver, replace(settings, start="zero"))
+        measurement = self._from_zero(problem.with_rhs(problem.rhs - problem.matrix @ first))
         return replace(measurement, x=first + measurement.x)
-    start = now()
-    method = solver(problem)
-    seconds = now() - start
-    if isinstance(method, Solution):
-        return _black_box(problem, method, seconds)
-    return _iterative(problem, method, seconds, settings)
+
+    def _from_zero(self, problem: Problem) -> Measurement:
+        seconds = 0.0
+        if self._prepared is None or problem.matrix is not self._matrix:
+            self._prepared, start = None, now()
+            method = self._solver(problem)
+            seconds = now() - start
+            if isinstance(method, Solution):
+                return _black_box(problem, method, seconds)
+            self._matrix, self._prepared = problem.matrix, _prepare(problem, method, self._settings)
+            seconds += self._prepared.behaviour.deferred_seconds
+        return _iterative(problem, self._prepared, seconds, self._settings)
+
+
+@dataclass(frozen=True)
+class _Prepared:
+    system: ReducedSystem
+    behaviour: Behaviour
+    krylov: KrylovName
+    error: Apply
+
+
+def _prepare(
+    problem: Problem, method: Preconditioner | ReducedSystem, settings: Settings
+) -> _Prepared:
+    system = as_system(problem, method)
+    behaviour = observe(system, problem.rhs)
+    krylov = choose_krylov(problem, behaviour, settings.krylov or system.preconditioner.krylov)
+    error = _error_of(problem, method) if settings.norm == "error" else identity
+    return _Prepared(system, behaviour, krylov, error)
 
 
 def _black_box(problem: Problem, solution: Solution, seconds: float) -> Measurement:
@@ -80,29 +118,24 @@ def _black_box(problem: Problem, solution: Solution, seconds: float) -> Measurem
 
 
 def _iterative(
-    problem: Problem, method: Preconditioner | ReducedSystem, seconds: float, settings: Settings
+    problem: Problem, prepared: _Prepared, seconds: float, settings: Settings
 ) -> Measurement:
-    system = as_system(problem, method)
+    system, behaviour, krylov = prepared.system, prepared.behaviour, prepared.krylov
     preconditioner = system.preconditioner
     start = now()
     first = preconditioner.start(problem.rhs) if preconditioner.start else None
     seconds += now() - start
 
-    load = system.reduce(problem.rhs)
-    behaviour = observe(system, load)
-    krylov = choose_krylov(problem, behaviour, settings.krylov or preconditioner.krylov)
-
-    error = _error_of(problem, method) if settings.norm == "error" else identity
     start = now()
-    result = iterate(system, problem.rhs, first, krylov, settings, error)
+    result = iterate(system, problem.rhs, first, krylov, settings, prepared.error)
     solve_seconds = now() - start
 
     # The eigenvalues of M A tell its condition only if both are symmetric and definite.
     definite = behaviour.symmetric and "spd" in problem.traits
     ritz = result.ritz_values.tolist() if behaviour.symmetric else []
     measurement = Measurement(
-        result.x,
-        setup_seconds=seconds + behaviour.deferred_seconds,
+        problem.without_kernel(result.x),
+        setup_seconds=seconds,
         solve_seconds=solve_seconds,
         iterations=len(result.history) - 1,
         coarse_size=_count(preconditioner.coarse_size),
@@ -116,8 +149,8 @@ def _iterative(
         ritz_values=ritz,
         extremes=(ritz[0], ritz[-1]) if definite and ritz else None,
     )
-    if settings.spectrum == "exact" and definite and len(load):
-        trial = np.random.default_rng(0).standard_normal(len(load))
+    if settings.spectrum == "exact" and definite and (size := len(system.reduce(problem.rhs))):
+        trial = np.random.default_rng(0).standard_normal(size)
         extremes = extreme_eigenvalues(system.operator, preconditioner, trial, system.project)
         note = "" if extremes else "the extreme eigenvalues did not settle to five digits"
         return replace(measurement, extremes=extremes, note=note)

@@ -9,8 +9,9 @@ import cloudpickle
 
 from ...cases import Case
 from ...solvers import InputError, Solver
-from ...solvers.plugins.description import COARSE_SPACE, Description, accepted, resolve
+from ...solvers.plugins.description import COARSE_SPACE, SOLVER, Description, accepted, resolve
 from ...solvers.plugins.lookup import plugin_file
+from ...solvers.plugins.spec_text import parse_one, write_spec
 from ..execution.inspection import Broken, describe_file
 from ..execution.worker import Worker
 from ..registry import find
@@ -18,7 +19,7 @@ from .fingerprint import digest, file_digest, source_digest
 from .runs import Choice, Run
 from .settings import Limits, Settings, part_for
 from .size import check_size
-from .spec import MOST_RUNS, Spec, write_spec
+from .spec import MOST_RUNS, Spec
 from .study import Group
 
 
@@ -88,7 +89,10 @@ class Planner:
         own, keys = {}, []
         for key, value in given.items():
             if parameter := known.get(key, known.get(key.lower())):
-                is_path = parameter.kind == "path" and str(value).lower() != "none"
+                is_path = parameter.kind == "path" and str(value).lower() not in (
+                    "none",
+                    *parameter.choices,
+                )
                 own[parameter.name] = base / Path(str(value)).expanduser() if is_path else value
                 keys.append(key)
         return own, keys
@@ -100,11 +104,11 @@ class Planner:
         sources = [self._code_digest(target)]
         for parameter in accepted(description, given, self.describe):
             name = parameter.name
-            if parameter.kind == COARSE_SPACE:
+            if parameter.kind in (COARSE_SPACE, SOLVER):
                 if callable(given.get(name)):
                     arguments[name] = given[name]
-                sources.append(self._code_digest(arguments[name]))
-            elif parameter.kind == "path" and values[name]:
+                sources += map(self._code_digest, _plugins_in(arguments[name]))
+            elif isinstance(parameter.argument(values[name]), Path):
                 sources.append(file_digest(Path(str(values[name]))))
         name, reference = description.name, description.reference
         if callable(target):
@@ -139,8 +143,24 @@ def _located(value: object, base: Path) -> object:
     """A plug-in file by its absolute path; anything else as it is."""
     if not isinstance(value, str | Path) or ".py" not in str(value):
         return value
+    if isinstance(value, str) and ":" in value and not (base / value).exists():
+        name, inner = parse_one(value)
+        return write_spec(
+            str(_located(name, base)), {k: _located(v, base) for k, v in inner.items()}
+        )
     file = plugin_file(base / Path(value).expanduser())
     return value if file is None else "@".join(filter(None, map(str, file)))
+
+
+def _plugins_in(value: object) -> Iterator[object]:
+    """A plug-in, or all that may be one in a nested SPEC."""
+    if isinstance(value, str) and "=" in value and not Path(value).exists():
+        name, inner = parse_one(value)
+        yield name
+        for item in inner.values():
+            yield from _plugins_in(item)
+    else:
+        yield value
 
 
 def _pickled(value: object) -> bytes:

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ...solvers import InputError
+from ...solvers.plugins.spec_text import parse_spec
 
 MOST_RUNS = 100_000
 
@@ -36,7 +37,7 @@ class Spec:
 
 def as_spec(given: object, base: Path = Path()) -> Spec:
     if isinstance(given, str):
-        return _parse(given, base)
+        return Spec(*parse_spec(given), base)
     if isinstance(given, Path):
         return Spec(str(given), {}, base)
     if isinstance(given, Mapping):
@@ -44,61 +45,6 @@ def as_spec(given: object, base: Path = Path()) -> Spec:
     if callable(given):
         return Spec(given, {key: (value,) for key, value in getattr(given, "preset", {}).items()})
     raise InputError(f"{given!r} is not a SPEC, a table with a name, or a function")
-
-
-def write_spec(name: str, parameters: Mapping[str, object]) -> str:
-    """The text that parses back to this name and these values."""
-    pieces = (f"{key}={_literal(_text(value))}" for key, value in parameters.items())
-    return ":".join([_literal(name), *pieces])
-
-
-def _text(value: object) -> str:
-    if isinstance(value, float):
-        short = f"{value:g}" if value < 1000 else np.format_float_scientific(value, trim="-")
-        short = short.replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
-        return short if float(short) == value else repr(value)
-    return str(value).lower() if value is None or isinstance(value, bool) else str(value)
-
-
-def _literal(text: str) -> str:
-    plain = text and text == text.strip() and not set(text) & set(":,[]")
-    return text if plain else f"[{text}]"
-
-
-def _parse(text: str, base: Path) -> Spec:
-    name, *settings = _split(text, ":")
-    if not name:
-        raise InputError(f"{text!r} does not start with a name")
-    values: dict[str, tuple[object, ...]] = {}
-    for setting in settings:
-        key, _, listed = (part.strip() for part in setting.partition("="))
-        pieces = _split(listed, ",")
-        if not key or not all(pieces):
-            raise InputError(f"{text}: expected key=value after a colon, not {setting!r}")
-        if key in values:
-            raise InputError(f"{text}: {key} is given twice; to sweep it, write {key}=a,b")
-        values[key] = tuple(map(_unwrap, pieces))
-    return Spec(_unwrap(name), values, base)
-
-
-def _split(text: str, separator: str) -> list[str]:
-    """Split outside square brackets."""
-    pieces, depth = [""], 0
-    for character in text:
-        depth += (character == "[") - (character == "]")
-        if depth < 0:
-            break
-        if character == separator and depth == 0:
-            pieces.append("")
-        else:
-            pieces[-1] += character
-    if depth:
-        raise InputError(f"the square brackets in {text!r} do not match")
-    return [piece.strip() for piece in pieces]
-
-
-def _unwrap(piece: str) -> str:
-    return piece[1:-1] if piece.startswith("[") and piece.endswith("]") else piece
 
 
 def _from_table(table: Mapping[str, object], base: Path) -> Spec:

@@ -82,6 +82,9 @@ class Judge:
         if tolerance.by_claims:
             own = [found.verdict for found in claimed if found.method == entry.label]
             agrees = "consistent" in own and "fail" not in own
+            agrees &= all(
+                column not in d.pinned.get(entry.row.label, {}) for d in self._table.differs
+            )
         else:
             agrees = tolerance.admits(printed, ours)
         verdict, note = "consistent" if tolerance.band or tolerance.by_claims else "match", ""

@@ -19,6 +19,14 @@ CASES = [
     "mixed-darcy:subdomains=5:cells=6:partition=metis:load=random",
     "advection:flow=rotating:viscosity=1e-3:subdomains=9:ratio=4",
     "advection:viscosity=1:subdomains=6:ratio=4:partition=metis",
+    "fractures:subdomains=4:ratio=4:permeability=1e-4",
+    "fractures:network=random:count=5:form=mixed:subdomains=5:ratio=3:partition=metis:aperture=1e-2:permeability=100",
+    "fractures:dim=3:network=random:count=2:subdomains=4:ratio=2:aperture=1e-2:permeability=100",
+    "footing:ratio=2:conductivity=1",
+    "footing:dim=2:element=mini:subdomains=5:ratio=3:partition=metis:timestep=1e3",
+    "cardiac:subdomains=4x2x1:cells=12x6x2",
+    "cardiac:system=coupled:subdomains=3:cells=9x4x2:partition=metis:element=p1:load=random",
+    "cardiac:system=parabolic:geometry=slab:subdomains=4:ratio=3:mass=lumped",
 ]
 
 SOLVERS = [
@@ -53,6 +61,12 @@ SOLVERS = [
     "cem:layers=1",
     "bddc:adaptive=3",
     "feti-dp:adaptive=3:primal=vertices:scaling=stiffness",
+    "block-jacobi",
+    "multilevel",
+    "multilevel:levels=3:overlap=2",
+    "block",
+    "block:form=diagonal:displacement=bddc:pressure=amg",
+    "block:form=lower:displacement=[asm:coarse=geneo]:pressure=feti-dp:inner_tol=1e-2",
     "schur",
     "nn",
     "nn:modes=2:scaling=stiffness",

@@ -14,7 +14,7 @@ from ddbench.cases import get_case
 from ddbench.solvers import get_solver
 from ddbench.solvers.krylov.selection import as_system
 from ddbench.suite.execution.check import check
-from ddbench.suite.execution.measure import measure
+from ddbench.suite.execution.sequence import measure
 from ddbench.suite.planning.settings import Settings
 from ddbench.suite.planning.spec import as_spec
 
@@ -83,3 +83,18 @@ def json_lines(text):
 def rates(errors):
     """Orders of convergence between meshes that halve h."""
     return np.log2(np.divide(errors[:-1], errors[1:]))
+
+
+def walk(problem, inverse):
+    """The solutions of a sequence with one matrix, and its summary."""
+    solutions = [inverse(problem.rhs)]
+    if problem.extras.sequel is None:
+        return solutions, None
+    steps = problem.extras.sequel(solutions[0])
+    try:
+        following = next(steps)
+        while True:
+            solutions.append(inverse(following.rhs))
+            following = steps.send(solutions[-1])
+    except StopIteration as end:
+        return solutions, end.value

@@ -1,0 +1,1 @@
+"""The electrical and mechanical problems of the heart."""

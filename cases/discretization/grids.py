@@ -1,0 +1,59 @@
+"""Interpolation between structured grids."""
+
+import math
+from functools import reduce
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...solvers import Problem
+from ...solvers.algebra.arrays import Array, Sparse, sparse
+
+
+def interpolation(fine: Array, coarse: Array) -> Sparse:
+    """From values at the rising `coarse` positions to the `fine` ones, linearly."""
+    left = np.clip(np.searchsorted(coarse, fine, side="right") - 1, 0, len(coarse) - 2)
+    share = (fine - coarse[left]) / (coarse[left + 1] - coarse[left])
+    rows = np.tile(np.arange(len(fine)), 2)
+    matrix = sparse(np.r_[1 - share, share], rows, np.r_[left, left + 1], (len(fine), len(coarse)))
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def tensor(factors: list[Sparse]) -> Sparse:
+    """The product over the axes, with the first running fastest."""
+    return reduce(lambda fast, slow: Sparse(sp.kron(slow, fast, format="csr")), factors)
+
+
+def with_coarser_grids(
+    problem: Problem, shape: tuple[int, ...], free: Array, *, closed: bool = False
+) -> Problem:
+    """Each coarser grid keeps every other line. `closed` joins the ends of the first axis."""
+
+    def prolongations() -> list[Sparse]:
+        found, cells, kept = [], list(shape), free
+        components = (
+            len(free)
+            * (cells[0] + 1)
+            // (cells[0] + 1 - closed)
+            // math.prod(count + 1 for count in cells)
+        )
+        while max(cells) > 3:
+            factors = [Sparse(sp.eye_array(components))]
+            for axis, count in enumerate(cells):
+                is_ring = closed and axis == 0
+                lines = np.r_[0 : count : 1 if is_ring and count < 6 else 2, count]
+                factor, cells[axis] = interpolation(np.arange(count + 1), lines), len(lines) - 1
+                ring = sparse(
+                    1.0, np.r_[: len(lines)], np.r_[: cells[axis], 0], (len(lines), cells[axis])
+                )
+                factors.append(Sparse(factor[:-1] @ ring) if is_ring else factor)
+            whole = tensor(factors)
+            coarse = (whole >= 1).T @ kept
+            if not coarse.any() or whole.shape[0] == whole.shape[1]:
+                break
+            found.append(whole[kept][:, coarse])
+            kept = coarse
+        return found
+
+    return problem.with_extras(prolongations=prolongations)
