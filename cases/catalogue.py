@@ -9,11 +9,14 @@ from .channels import channels
 from .contract import Case
 from .crosspoint import crosspoint
 from .elasticity import elasticity
+from .elastodynamics import elastodynamics
 from .fekete import fekete
 from .footing import footing
 from .fractures.case import fractures
+from .helmholtz import helmholtz
 from .mixed_darcy import mixed_darcy
 from .poisson import poisson
+from .spectral import spectral
 
 CASES = {
     plugin.name: plugin
@@ -28,6 +31,9 @@ CASES = {
         fractures,
         footing,
         cardiac,
+        helmholtz,
+        elastodynamics,
+        spectral,
     )
 }
 

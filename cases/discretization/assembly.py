@@ -60,6 +60,7 @@ def discretize(
     definite: bool = True,
     kernel: Array | None = None,
     vertices: Array | None = None,
+    nonlocal_term: Sparse | None = None,
     shown: slice = slice(None),
     sketches: Mapping[str, Array] | None = None,
 ) -> Problem:
@@ -103,8 +104,9 @@ def discretize(
     elements = Elements(
         number[unknowns], matrices, parts, vertices, coefficient, forms or {}, mesh.hulls
     )
+    matrix = add_up(elements.unknowns, matrices, int(free.sum()))
     return Problem(
-        add_up(elements.unknowns, matrices, int(free.sum())),
+        matrix if nonlocal_term is None else Sparse(matrix + nonlocal_term),
         load[free],
         symmetric=symmetric,
         definite=definite,
@@ -114,4 +116,4 @@ def discretize(
         coordinates=coordinates[free],
         neighbourhoods=None if neighbourhoods is None else neighbourhoods[:, free],
         geometry=geometry,
-    )
+    ).with_extras(nonlocal_term=nonlocal_term)

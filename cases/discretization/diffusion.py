@@ -10,6 +10,7 @@ from ...solvers import Problem
 from ...solvers.algebra.arrays import Array
 from .assembly import discretize, element_matrices, linear_basis, random_load
 from .layout import Load
+from .sides import with_sides
 
 
 def diffusion(
@@ -26,7 +27,7 @@ def diffusion(
     matrices = element_matrices(BilinearForm(lambda u, v, _: dot(axes * grad(u), grad(v))), basis)
     if mesh.kind in ("triangle", "tetra"):  # right angles give zeros, which would cost fill
         matrices[abs(matrices) < 1e-13 * abs(matrices).max(axis=(1, 2), keepdims=True)] = 0
-    return discretize(
+    problem = discretize(
         mesh,
         parts,
         unknowns=basis.element_dofs.T,
@@ -37,6 +38,7 @@ def diffusion(
         coefficient=coefficient,
         forms={"mass": lambda: mass_form(mesh)},
     )
+    return with_sides(problem, mesh, coefficient)
 
 
 def mass_form(mesh: Mesh) -> Array:

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from ...solvers.algebra.arrays import Array
-from .triangle import boundary_nodes, dubiner, lobatto
+from ...solvers.algebra.lobatto import lobatto
+from .triangle import boundary_nodes, dubiner
 
 # The determinant has many local maxima. tools/fekete.py searches them, and stores a rough start
 # near the highest, so that every machine climbs the same one.

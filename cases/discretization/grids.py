@@ -1,13 +1,13 @@
 """Interpolation between structured grids."""
 
 import math
-from functools import reduce
 
 import numpy as np
 import scipy.sparse as sp
 
 from ...solvers import Problem
 from ...solvers.algebra.arrays import Array, Sparse, sparse
+from ...solvers.algebra.lobatto import tensor
 
 
 def interpolation(fine: Array, coarse: Array) -> Sparse:
@@ -18,11 +18,6 @@ def interpolation(fine: Array, coarse: Array) -> Sparse:
     matrix = sparse(np.r_[1 - share, share], rows, np.r_[left, left + 1], (len(fine), len(coarse)))
     matrix.eliminate_zeros()
     return matrix
-
-
-def tensor(factors: list[Sparse]) -> Sparse:
-    """The product over the axes, with the first running fastest."""
-    return reduce(lambda fast, slow: Sparse(sp.kron(slow, fast, format="csr")), factors)
 
 
 def with_coarser_grids(

@@ -40,12 +40,6 @@ def quadrature(order: int) -> tuple[Array, Array]:
     return np.column_stack([1 - x - y, x, y]), np.outer(wa, wb).ravel() / 8
 
 
-def lobatto(degree: int) -> Array:
-    """The Gauss-Lobatto-Legendre points of the interval from 0 to 1."""
-    inner = roots_jacobi(degree - 1, 1, 1)[0] if degree > 1 else np.zeros(0)
-    return np.array([0, *((1 + t) / 2 for t in inner), 1])
-
-
 def boundary_nodes(along: Array) -> Array:
     """The corners, then these inner points on the side from each corner to the next."""
     side = np.column_stack([1 - along, along, 0 * along])

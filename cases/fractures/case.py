@@ -56,7 +56,7 @@ def fractures(
     network: Annotated[Network, "or a CSV of segments or polygons"] = "regular",
     dim: Annotated[Dim, "a file has its own"] = 2,
     form: Annotated[Form, "P1 pressures, or hybridised Raviart-Thomas"] = "primal",
-    aperture: Annotated[Positive, When("network", "cross", 1e-3), "ε"] = 1e-4,
+    aperture: Annotated[Positive, When("network", "cross", 1e-2), "ε"] = 1e-4,
     permeability: Annotated[Positive, When("network", "cross", 100.0), "of the fractures"] = 1e4,
     rock: Annotated[Positive, "the permeability round them"] = 1.0,
     count: Annotated[int, Range(1), When("dim", 3, 8), "of random fractures"] = 30,

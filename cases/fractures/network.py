@@ -35,7 +35,7 @@ def regular(dim: int) -> list[Fracture]:
 
 
 def cross() -> list[Fracture]:
-    return list(map(Fracture, np.array([[(0.5, 0), (0.5, 1)], [(0.25, 0.5), (0.75, 0.5)]])))
+    return list(map(Fracture, np.array([[(0.5, 0), (0.5, 1)], [(0, 0.5), (1, 0.5)]])))
 
 
 def scattered(dim: int, count: int, seed: int) -> list[Fracture]:

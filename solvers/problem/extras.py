@@ -21,6 +21,16 @@ class Summary:
 Steps: TypeAlias = Generator["Problem", Array, Summary]
 
 
+@dataclass(frozen=True, eq=False)
+class Sides:
+    """The sides between elements: the two that hold each, its unknowns and mass, and a length."""
+
+    incidence: Sparse
+    unknowns: Array
+    masses: Array
+    spacing: float
+
+
 @dataclass(frozen=True)
 class Extras:
     """Each function is called only when it is needed.
@@ -30,6 +40,10 @@ class Extras:
     sequel: from this problem's solution, a generator that yields each further problem and is sent
         its solution. The solver is set up again only when the `matrix` is another object.
     assess: from the solution, figures for the record's `outputs`.
+    sides: for `Problem.boundary_mass`.
+    wavenumbers: of a wave problem; for elasticity, of the pressure and the shear wave.
+    nonlocal_term: the part of the matrix that no element holds.
+    lobatto_grid: for spectral elements on the unit box, their degree and count along each axis.
     warning: what the user should know about the case; it joins each record's message.
     """
 
@@ -37,4 +51,8 @@ class Extras:
     prolongations: Callable[[], list[Sparse]] | None = None
     sequel: Callable[[Array], Steps] | None = None
     assess: Callable[[Array], Mapping[str, float]] | None = None
+    sides: Callable[[], Sides] | None = None
+    wavenumbers: tuple[float, ...] = ()
+    nonlocal_term: Sparse | None = None
+    lobatto_grid: tuple[int, tuple[int, ...]] | None = None
     warning: str = ""

@@ -22,10 +22,10 @@ class Overlap(Subdomains):
     weights: Array
     owned: Array
 
-    def weights_on(self, closure: Subdomains) -> list[Array]:
+    def weights_on(self, closure: Subdomains, *, owned: bool = False) -> list[Array]:
         """Each subdomain's weights, with zeros on the further unknowns of a larger set."""
         weights = np.zeros(len(closure.indices))
-        weights[closure.locate(self.labels, self.indices)] = self.weights
+        weights[closure.locate(self.labels, self.indices)] = self.owned if owned else self.weights
         return closure.split(weights)
 
 

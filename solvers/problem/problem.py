@@ -13,7 +13,7 @@ from ..algebra.blocks import SparseBlocks
 from ..algebra.eigen import kernel_within, orthonormal
 from ..clock import untimed
 from ..errors import InputError, Unsupported
-from .elements import Elements
+from .elements import Elements, add_up
 from .extras import Extras
 from .geometry import Geometry
 from .interface import Interface, classify
@@ -135,6 +135,8 @@ class Problem:
     @property
     def neumann(self) -> SparseBlocks:
         """The Neumann matrices K_i of the subdomains: A = Σ R_iᵀ K_i R_i."""
+        if self.extras.nonlocal_term is not None:
+            raise Unsupported("a nonlocal term keeps the subdomains from summing to the matrix")
         return self._partitioned[1]
 
     @cached_property
@@ -172,6 +174,29 @@ class Problem:
         other = copy.copy(self)
         vars(other)["rhs"] = rhs.astype(self.rhs.dtype, copy=False)
         return other
+
+    def with_matrices(self, matrices: Array) -> "Problem":
+        """Another operator on the same elements and subdomains."""
+        matrix = add_up(self.elements.unknowns, matrices, self.unknowns)
+        if self.extras.nonlocal_term is not None:
+            matrix = Sparse(matrix + self.extras.nonlocal_term)
+        other = copy.copy(self)
+        vars(other).update(matrix=matrix, _elements=replace(self.elements, matrices=matrices))
+        for derived in ("_partitioned", "local_kernels"):
+            vars(other).pop(derived, None)
+        return other
+
+    def boundary_mass(self, patches: Sparse, closure: Subdomains) -> tuple[Sparse, float]:
+        """The stacked mass matrices on the patches' artificial boundaries, and a side's length."""
+        if self.extras.sides is None:
+            raise Unsupported("the problem has no boundary mass for Robin conditions")
+        with untimed():
+            sides = self.extras.sides()
+            counts = (patches @ sides.incidence).tocoo()
+            patch, side = counts.row[counts.data == 1], counts.col[counts.data == 1]
+            unknowns = sides.unknowns[side]
+            local = np.where(unknowns < 0, -1, closure.locate(patch[:, None], unknowns.clip(0)))
+            return add_up(local, sides.masses[side], len(closure.indices)), sides.spacing
 
     def with_extras(self, **extras: Any) -> "Problem":
         """A copy with these fields of `Extras` set."""

@@ -44,10 +44,12 @@ class Multipliers:
         """B_D K B_Dᵀ."""
         return Sparse(self._scaled @ matrix @ self._spread)
 
-    def preconditioner(self, kind: Dual) -> Apply:
+    def preconditioner(self, kind: Dual, other: Substructures | None = None) -> Apply:
+        """From the problem's own subdomains, or from those of an `other` operator."""
+        parts = other or self._parts
         if kind == "lumped":
-            return self.scaled(self._parts.interface_blocks).__matmul__
-        return lambda jumps: self._scaled @ (self._parts.schur @ (self._spread @ jumps))
+            return self.scaled(parts.interface_blocks).__matmul__
+        return lambda jumps: self._scaled @ (parts.schur @ (self._spread @ jumps))
 
     def load(self, rhs: Array) -> Array:
         """The load g on the torn interface."""

@@ -1,8 +1,11 @@
 """Every solver on every case is right, or unsupported with a reason."""
 
+import functools
+
 import numpy as np
 import pytest
-from catalogue_samples import CASES, SOLVERS
+import scipy.linalg as la
+from catalogue_samples import CASES, LARGE_CASES, SOLVERS
 from helpers import build, solve
 
 from ddbench.cases import catalogue as cases
@@ -14,10 +17,15 @@ from ddbench.solvers.problem.elements import add_up
 
 
 def test_the_samples_cover_the_catalogue():
-    assert {spec.split(":")[0] for spec in CASES} == set(cases.CASES)
+    assert {spec.split(":")[0] for spec in CASES + LARGE_CASES} == set(cases.CASES)
     assert {spec.split(":")[0] for spec in SOLVERS} == set(solvers.SOLVERS)
     for name in solvers.COARSE_SPACES.keys() - {"none"}:
         assert any(f"coarse={name}" in spec for spec in SOLVERS)
+
+
+@functools.lru_cache(maxsize=4)
+def dense_solution(problem):
+    return la.lstsq(problem.matrix.toarray(), problem.rhs, 1e-13, lapack_driver="gelsy")[0]
 
 
 def assert_right_or_unsupported(problem, solver):
@@ -27,7 +35,7 @@ def assert_right_or_unsupported(problem, solver):
         message = str(reason)
     else:
         assert result.status == "converged", result.message
-        expected = np.linalg.lstsq(problem.matrix.toarray(), problem.rhs, rcond=1e-13)[0]
+        expected = dense_solution(problem)
         error = problem.without_kernel(result.x) - expected
         assert np.linalg.norm(error) <= 1e-6 * np.linalg.norm(expected)
         return
@@ -37,6 +45,12 @@ def assert_right_or_unsupported(problem, solver):
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("case", CASES)
 def test_catalogue(case, solver):
+    assert_right_or_unsupported(build(case), solver)
+
+
+@pytest.mark.parametrize("solver", [s for s in SOLVERS if s not in ("none", "jacobi")])
+@pytest.mark.parametrize("case", LARGE_CASES)
+def test_large_cases(case, solver):
     assert_right_or_unsupported(build(case), solver)
 
 

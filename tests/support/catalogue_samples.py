@@ -23,11 +23,19 @@ CASES = [
     "fractures:network=random:count=5:form=mixed:subdomains=5:ratio=3:partition=metis:aperture=1e-2:permeability=100",
     "fractures:dim=3:network=random:count=2:subdomains=4:ratio=2:aperture=1e-2:permeability=100",
     "footing:ratio=2:conductivity=1",
-    "footing:dim=2:element=mini:subdomains=5:ratio=3:partition=metis:timestep=1e3",
+    "footing:dim=2:element=mini:subdomains=5:ratio=3:partition=metis:conductivity=1",
     "cardiac:subdomains=4x2x1:cells=12x6x2",
     "cardiac:system=coupled:subdomains=3:cells=9x4x2:partition=metis:element=p1:load=random",
     "cardiac:system=parabolic:geometry=slab:subdomains=4:ratio=3:mass=lumped",
+    "helmholtz:wavenumber=6:subdomains=9:layers=1:absorption=2",
+    "helmholtz:wavenumber=7:obstacle=square:boundary=dtn:subdomains=5",
+    "helmholtz:dim=3:wavenumber=3:element=q1:load=wave",
+    "spectral:degree=5:subdomains=6:load=random",
+    "spectral:dim=3:degree=3:subdomains=8",
 ]
+
+# Too large for the methods without subdomains.
+LARGE_CASES = ["elastodynamics:subdomains=4:ratio=1:frequency=2e4:damping=0.02"]
 
 SOLVERS = [
     "direct",
@@ -67,6 +75,13 @@ SOLVERS = [
     "block",
     "block:form=diagonal:displacement=bddc:pressure=amg",
     "block:form=lower:displacement=[asm:coarse=geneo]:pressure=feti-dp:inner_tol=1e-2",
+    "oras",
+    "oras:overlap=1:coarse=dtn:weights=linear",
+    "ras:coarse=grid",
+    "schwarz-multigrid",
+    "schwarz-multigrid:correction=additive:coarse_degree=1:smoother=fe",
+    "feti-dph",
+    "feti-dph:directions=0:averages=false:preconditioner=lumped",
     "schur",
     "nn",
     "nn:modes=2:scaling=stiffness",
