@@ -39,7 +39,7 @@ def _size(
     return Size(size.unknowns, 4 * size.bytes)  # its quadrature has four times the points
 
 
-@case(size=_size)
+@case(size=_size, equation=r"-\nu\,\Delta u + a\cdot\nabla u + c\,u = f")
 def advection(
     flow: Annotated[Flow, "parallel, bending, or with closed streamlines"] = "thermal",
     viscosity: Annotated[float, Range(0, strict=True), "ν"] = 1e-2,

@@ -14,6 +14,8 @@ from .fekete import fekete
 from .footing import footing
 from .fractures.case import fractures
 from .helmholtz import helmholtz
+from .matrix import matrix
+from .mesh import mesh
 from .mixed_darcy import mixed_darcy
 from .poisson import poisson
 from .spectral import spectral
@@ -34,6 +36,8 @@ CASES = {
         helmholtz,
         elastodynamics,
         spectral,
+        mesh,
+        matrix,
     )
 }
 

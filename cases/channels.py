@@ -52,7 +52,7 @@ def _size(permeability_file: Path | None, **given: Any) -> Size | None:
     return Layout(len(cells), cells, given["split"]).size(given["element"])
 
 
-@case(size=_size)
+@case(size=_size, equation=r"-\nabla\cdot(\kappa\,\nabla u) = f")
 def channels(
     dim: Dim = 2,
     contrast: Annotated[float, Range(1, 1e12), "the largest κ; the smallest is 1"] = 1e6,

@@ -26,9 +26,15 @@ class Case(Plugin):
     kind = "case"
     inputs = 0
 
-    def __init__(self, function: Build, name: str | None = None, size: Estimate | None = None):
+    def __init__(
+        self,
+        function: Build,
+        name: str | None = None,
+        size: Estimate | None = None,
+        equation: str = "",
+    ):
         super().__init__(function, name)
-        self._estimate = size
+        self._estimate, self.equation = size, equation
 
     def __call__(self, **parameters: object) -> Problem:
         problem = self._invoke((), parameters)
@@ -44,13 +50,20 @@ class Case(Plugin):
 @overload
 def case(function: Build, /) -> Case: ...
 @overload
-def case(*, name: str | None = None, size: Estimate | None = None) -> Callable[[Build], Case]: ...
 def case(
-    function: Build | None = None, /, *, name: str | None = None, size: Estimate | None = None
+    *, name: str | None = None, size: Estimate | None = None, equation: str = ""
+) -> Callable[[Build], Case]: ...
+def case(
+    function: Build | None = None,
+    /,
+    *,
+    name: str | None = None,
+    size: Estimate | None = None,
+    equation: str = "",
 ) -> Case | Callable[[Build], Case]:
     """Make a case of a function from parameters, all with defaults, to a `Problem`.
 
     `size` takes the same parameters and returns a `Size`, so that a problem that cannot fit is
-    refused before it is built.
+    refused before it is built. `equation` is for the report, in LaTeX.
     """
-    return Case(function) if function else lambda function: Case(function, name, size)
+    return Case(function) if function else lambda function: Case(function, name, size, equation)

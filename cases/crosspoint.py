@@ -23,7 +23,7 @@ def _size(
     return Size(size.unknowns * stretch, size.bytes * stretch)
 
 
-@case(size=_size)
+@case(size=_size, equation=r"-\Delta u = f")
 def crosspoint(
     subdomains: Annotated[Shape, "2x2 has one cross point, 8x1 none, 4x4 nine"] = 4,
     ratio: Annotated[int, Range(1), "cells across a subdomain's width, or the disc's radius"] = 16,

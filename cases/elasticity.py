@@ -24,7 +24,7 @@ def _size(
     return Layout(dim, subdomains, ratio, partition).size(element, components=dim)
 
 
-@case(size=_size)
+@case(size=_size, equation=r"-\nabla\cdot(2\mu\,\varepsilon(u) + \lambda\,(\nabla\cdot u)\,I) = f")
 def elasticity(
     dim: Dim = 2,
     poisson_ratio: Annotated[float, Range(-1, 0.5, strict=True)] = 0.3,

@@ -26,7 +26,7 @@ def _size(subdomains: int, ratio: int, **_: object) -> Size:
     return Size(24 * cubes, 6e5 * cubes)
 
 
-@case(size=_size)
+@case(size=_size, equation=r"(K - \sigma^2 M + i\sigma D)\,x = b")
 def elastodynamics(
     frequency: Annotated[float, Range(0, strict=True), "f, in Hz; σ = 2πf"] = 4e4,
     damping: Annotated[float, Range(0, 1), "ξ, the share of critical damping"] = 0.0,

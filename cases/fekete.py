@@ -21,7 +21,7 @@ def _size(degree: int, cells: int, **_: object) -> Size:
     return Size(squares * degree**2, 45 * squares * ((degree + 1) * (degree + 2)) ** 2)
 
 
-@case(size=_size)
+@case(size=_size, equation=r"-\Delta u + u = f")
 def fekete(
     degree: Annotated[int, Range(2, 18), "N"] = 12,
     cells: Annotated[int, Range(1), "I: the mesh has 2 I² triangles"] = 4,

@@ -37,7 +37,10 @@ def _size(dim: int, subdomains: Shape, ratio: int, partition: Partition, **_: ob
     return Layout(dim, subdomains, ratio, partition).size("p1", components=dim + 1)
 
 
-@case(size=_size)
+@case(
+    size=_size,
+    equation=r"-\nabla\cdot\sigma(u) + \nabla p = 0,\quad \nabla\cdot(\dot u - K\,\nabla p) = 0",
+)
 def footing(
     dim: Dim = 3,
     element: Annotated[Pair, "P1-P1, or Mini with a bubble in the displacement"] = "p1",

@@ -39,7 +39,7 @@ def _size(obstacle: str | None, boundary: str, element: Element, **given: Any) -
     return Size(size.unknowns, 3 * size.bytes)
 
 
-@case(size=_size)
+@case(size=_size, equation=r"-\Delta u - (k^2 + i\epsilon)\,u/c^2 = f")
 def helmholtz(
     dim: Dim = 2,
     wavenumber: Annotated[float, Range(0, 1e6, strict=True), When("dim", 3, 8.0), "k"] = 20.0,

@@ -33,7 +33,7 @@ def _size(
     return Size(count, 4500 * count)
 
 
-@case(name="mixed-darcy", size=_size)
+@case(name="mixed-darcy", size=_size, equation=r"u = -a\,\nabla p,\quad \nabla\cdot u = f")
 def mixed_darcy(
     coefficient: Coefficient = "constant",
     spread: Annotated[float, Range(0, 2), "scales the coefficient's exponents"] = 1.0,

@@ -19,7 +19,7 @@ from .discretization.layout import (
 )
 
 
-@case(size=box_size)
+@case(size=box_size, equation=r"-\Delta u = f")
 def poisson(
     dim: Dim = 2,
     element: Element = "p1",

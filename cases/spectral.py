@@ -21,7 +21,7 @@ def _size(
     return Size(cells * degree**dim, (6 * cells + 24) * (degree + 1) ** (2 * dim))
 
 
-@case(size=_size)
+@case(size=_size, equation=r"-\Delta u = f")
 def spectral(
     dim: Dim = 2,
     degree: Annotated[int, Range(1, 16), When("dim", 3, 6), "N"] = 8,

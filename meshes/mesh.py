@@ -19,6 +19,28 @@ CORNERS: dict[str, tuple[tuple[int, ...], ...]] = {
     "hexahedron": tuple((x, y, z) for z in (0, 1) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))),
 }
 
+# The corners of each side in turn round it, by a cell's dimension and count of corners.
+SIDES: dict[tuple[int, int], list[tuple[int, ...]]] = {
+    (2, 3): [(0, 1), (1, 2), (2, 0)],
+    (2, 4): [(0, 1), (1, 2), (2, 3), (3, 0)],
+    (3, 4): [(0, 2, 1), (0, 1, 3), (1, 2, 3), (0, 3, 2)],
+    (3, 5): [(0, 3, 2, 1), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)],
+    (3, 6): [(0, 2, 1), (3, 4, 5), (0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5)],
+    (3, 8): [(0, 3, 2, 1), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7)],
+}
+
+
+def outer_sides(cells: Array, dim: int) -> tuple[Array, Array]:
+    """The sides that only one of the cells has, and that cell's row."""
+    table = SIDES[dim, cells.shape[1]]
+    sides = cells[:, table].reshape(-1, len(table[0]))
+    # Two sides have the same corners if they have the same sum of random numbers.
+    keys = (
+        np.random.default_rng(0).integers(2**60, size=cells.max(initial=0) + 1)[sides].sum(axis=1)
+    )
+    _, first, counts = np.unique(keys, return_index=True, return_counts=True)
+    return sides[first[counts == 1]], first[counts == 1] // len(table)
+
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
@@ -73,6 +95,11 @@ class Mesh:
         shared.eliminate_zeros()
         shared.sort_indices()
         return shared
+
+    @cached_property
+    def on_boundary(self) -> Array:
+        """For each point, whether it lies on a side that only one cell has."""
+        return np.isin(np.arange(len(self.points)), outer_sides(self.cells, self.dim)[0])
 
     @cached_property
     def on_bounding_box(self) -> Array:

@@ -1,6 +1,8 @@
-"""Reading a results folder. docs/formats.md describes it."""
+"""The files of a results folder. docs/formats.md describes it."""
 
 import json
+import os
+import uuid
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -15,7 +17,9 @@ VERDICTS = ("match", "consistent", "differs", "skipped", "fail")
 RECORD_FIELDS = {
     *("case", "case_params", "case_spec", "case_id", "solver", "solver_params", "solver_spec"),
     *("solver_id", "status", "message", "iterations", "condition", "settings", "id", "key"),
-    *("finished", "environment"),
+    *("finished", "environment", "unknowns", "mesh_hash", "case_fingerprint", "timing_samples"),
+    *("setup_seconds", "solve_seconds", "coarse_size", "residual_history", "ritz_values", "steps"),
+    *("command", "self_reported", "outputs"),
 }
 
 
@@ -77,3 +81,27 @@ def read_folder(path: str | Path) -> Folder:
     folder.cases.update(load("cases", {"doc"}))
     folder.validations.extend(load("validation", {"paper", "tables", "runs"}).values())
     return folder
+
+
+def write_bytes(target: Path, content: bytes) -> None:
+    """Write under another name and rename, so that a file is either whole or absent."""
+    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        if target.exists() and not (target.is_file() or target.is_dir()):  # such as /dev/stdout
+            target.write_bytes(content)
+            return
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with draft.open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise FolderError(f"cannot write {target}: {error.strerror}") from None
+
+
+def write_text(target: Path, text: str) -> None:
+    write_bytes(target, text.encode(errors="replace"))

@@ -12,6 +12,7 @@ KINDS = {
     "float": "number",
     "shape": "16, or 8x2",
     "path": "file",
+    "program": "executable",
     "str": "text",
     "any": "number or text",
 }

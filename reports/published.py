@@ -15,6 +15,7 @@ QUANTITIES = {
     "lambda_max": "λmax",
     "coarse_size": "coarse size",
     "radius": "ρ",
+    "newton_steps": "Newton",
 }
 
 

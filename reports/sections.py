@@ -1,20 +1,27 @@
 """The sections of a report, each a piece of HTML that a notebook can show."""
 
 import math
+import re
+import warnings
 from collections import Counter
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from matplotlib.figure import Figure
 
-from . import figures, labels, published
+from . import changes, figures, labels, published, rankings
 from .drawings import drawings
-from .folder import FAULTS, STATUSES, VERDICTS, Json, read_folder
-from .style import data_uri, heat, pens
+from .folder import FAULTS, STATUSES, VERDICTS, Json, read_folder, write_bytes, write_text
+from .style import data_uri, heat, pens, rendered
+from .sweeps import sweeps
+from .tables import table_files
 
 TEMPLATES = Path(__file__).with_name("templates")
-# Beyond this many cases, pictures and plots would make the page slow to write and to open.
-MOST_ILLUSTRATED = 24
+# Beyond these, figures would make the page slow to write and to open, or be too crowded to read.
+MOST_ILLUSTRATED, MOST_SWEEPS, MOST_LINES = 12, 8, 32
 
 _templates = Environment(
     loader=FileSystemLoader(TEMPLATES),
@@ -26,6 +33,7 @@ _templates = Environment(
 _templates.filters.update(
     number=labels.number, seconds=labels.seconds, text=labels.value_text, short=labels.short_spec
 )
+_templates.filters.update(total=rankings.total_seconds)
 
 
 class Html(str):
@@ -36,10 +44,10 @@ class Html(str):
 
 
 class Report:
-    """The report of a results folder. Each method gives one section."""
+    """The report of a results folder, with `others` beside it. Each method gives one section."""
 
-    def __init__(self, folder: str | Path) -> None:
-        self._folder = read_folder(folder)
+    def __init__(self, folder: str | Path, *others: str | Path) -> None:
+        self._folder, self._others = read_folder(folder), list(map(read_folder, others))
         # Runs that only a validation asked for are shown in their paper's tables.
         hidden = {run for paper in self._folder.validations for run in paper["runs"]}
         hidden -= set(self._folder.about.get("order", []))
@@ -47,56 +55,137 @@ class Report:
         self._labels = labels.solver_labels(self._records)
         self._pens = pens(self._labels.values())
         cases: dict[str, list[Json]] = {}
+        self._solvers: dict[str, list[Json]] = {}
         for record in self._records:
             cases.setdefault(record["case_id"], []).append(record)
+            self._solvers.setdefault(self._labels[record["id"]], []).append(record)
         self._cases = list(cases.values())
+        self._sweeps = sweeps(self._records, self._labels)
+        self._figures: dict[str, bytes] = {}
         name = self._folder.about.get("name", "run")
         self.title = "ddbench report" + f": {name}" * (name != "run")
 
     def outline(self) -> list[tuple[str | int, ...]]:
         """The sections in order: a method's name, and its arguments."""
-        runs: list[tuple[str | int, ...]] = [("overview",)] if self._records else []
-        runs += [("case", number) for number in range(len(self._cases))]
-        papers: list[tuple[str | int, ...]] = [("papers",)] if self._folder.validations else []
-        papers += [("paper", number) for number in range(len(self._folder.validations))]
-        return [("header",), *runs, *papers, ("provenance",)]
+        papers = len(self._folder.validations)
+        single = {
+            "header": True,
+            "overview": self._records,
+            "papers": papers,
+            "changes": self._others,
+            "profiles": len(self._cases) > 1 and len(self._solvers) > 1,
+        }
+        counted = {
+            "sweep": min(len(self._sweeps), MOST_SWEEPS),
+            "case": len(self._cases),
+            "paper": papers,
+        }
+        return [
+            *((name,) for name, is_wanted in single.items() if is_wanted),
+            *((name, number) for name, count in counted.items() for number in range(count)),
+            ("provenance",),
+            ("files",),
+        ]
 
     def header(self) -> Html:
-        """The title, and the count of runs by status."""
+        """The title, the count of runs by status, and how far to trust them."""
         counts = Counter(record["status"] for record in self._records)
         return self._render(
             "header",
             title=self.title,
             description=self._folder.about.get("description", ""),
             counts=[(status, counts[status]) for status in STATUSES if counts[status]],
+            self_reported=sum(record["self_reported"] for record in self._records),
+            machines={record["environment"]["machine"]["name"] for record in self._records},
+            samples=min(
+                filter(None, (len(r["timing_samples"].get("solve", ())) for r in self._records)),
+                default=0,
+            ),
             damaged=self._folder.damaged,
             validations=self._folder.validations,
+            sections={entry[0] for entry in self.outline()},
         )
 
     def overview(self) -> Html:
-        """Iterations and condition number of every solver on every case."""
-        converged = [r["iterations"] or 1 for r in self._records if r["status"] == "converged"]
-        most = math.log(max([*converged, 100]) / 10)
+        """Every solver on every case, by iterations or by time."""
+        least = {
+            name: rankings.least_costs(self._records, name) for name in ("iterations", "seconds")
+        }
+
+        def excess(record: Json, figure: str) -> float:
+            own = rankings.cost(record, figure)
+            return math.inf if math.isinf(own) else own / least[figure][record["case_id"]]
+
         return self._render(
             "overview",
-            cases=[(runs[0], {self._labels[r["id"]]: r for r in runs}) for runs in self._cases],
-            self_reported=any(record["self_reported"] for record in self._records),
-            shade=lambda count: heat(math.log(max(count or 1, 1) / 10) / most),
+            cases=[runs[0] for runs in self._cases],
+            cells={(r["case_id"], self._labels[r["id"]]): r for r in self._records},
+            cases_across=len(self._cases) < len(self._solvers),
+            excess=excess,
+            shade=lambda ratio: heat(math.log(ratio) / math.log(30)),
+        )
+
+    def changes(self) -> Html:
+        """The same runs in each folder, and what is different in the first."""
+        compared = []
+        for other in self._others:
+            records = (
+                {r["id"]: r for r in other.records},
+                {r["id"]: r for r in self._folder.records},
+            )
+            rows = changes.changes(other, self._folder)
+            pairs = [(row, records[0].get(row["old"]), records[1].get(row["new"])) for row in rows]
+            compared.append((other.path.resolve().name, changes.summary(rows), pairs))
+        return self._render("changes", compared=compared, name=self._folder.path.resolve().name)
+
+    def profiles(self) -> Html:
+        """Dolan and Moré's performance profiles."""
+        shown = dict(list(self._solvers.items())[:MOST_LINES])
+        plots = self._saved("profile", figures.profiles(shown, self._pens))
+        return self._render(
+            "profiles", plots=plots, solvers=shown, left_out=len(self._solvers) - len(shown)
+        )
+
+    def sweep(self, number: int) -> Html:
+        """The figures against one parameter."""
+        sweep = self._sweeps[number]
+        left_out = [sweep.series.pop(line) for line in list(sweep.series)[MOST_LINES:]]
+        return self._render(
+            "sweep",
+            index=number,
+            sweep=sweep,
+            plots=self._saved(f"sweep-{number + 1}", figures.sweep_plots(sweep, self._pens)),
+            left_out=len(left_out),
+            further=(len(self._sweeps) - MOST_SWEEPS) * (number == MOST_SWEEPS - 1),
         )
 
     def case(self, number: int) -> Html:
         """One case: what it is, how it looks, and how each solver did on it."""
         runs = self._cases[number]
-        first = runs[0]
-        pictures, plot = [], None
+        about = self._folder.cases.get(runs[0]["case_id"], {})
+        pictures, plots, equation = [], [], None
         if number < MOST_ILLUSTRATED:
-            file = self._folder.path / "cases" / f"{first['case_id']}.npz"
-            pictures = [(caption, data_uri(figure, "png")) for caption, figure in drawings(file)]
-            drawn = [(r, self._pens[self._labels[r["id"]]]) for r in runs if r["residual_history"]]
-            plot = data_uri(figures.convergence(drawn)) if drawn else None
-        doc = self._folder.cases.get(first["case_id"], {}).get("doc", "")
+            file, name = (
+                self._folder.path / "cases" / f"{runs[0]['case_id']}.npz",
+                f"case-{number + 1}",
+            )
+            pictures = self._saved(name, drawings(file), "png")
+            drawn = [(run, self._pens[self._labels[run["id"]]]) for run in runs[:MOST_LINES]]
+            plots = self._saved(name, figures.case_plots(drawn))
+            with suppress(KeyError, ValueError):  # a case need not have one, or a valid one
+                equation = data_uri(
+                    rendered(figures.equation(about["equation"]), "svg", tight=True), "svg"
+                )
         return self._render(
-            "case", index=number, runs=runs, doc=doc.split("\n\n"), pictures=pictures, plot=plot
+            "case",
+            index=number,
+            runs=runs,
+            doc=about.get("doc", "").split("\n\n")[: 2 if number < MOST_ILLUSTRATED else 1],
+            equation=equation,
+            pictures=pictures,
+            plots=plots,
+            most_lines=MOST_LINES,
+            is_first_plain=number == MOST_ILLUSTRATED,
         )
 
     def papers(self) -> Html:
@@ -127,8 +216,36 @@ class Report:
             "provenance", settings=distinct("settings"), environments=distinct("environment")
         )
 
-    def _render(self, name: str, **values: Any) -> Html:
+    def files(self) -> Html:
+        """Write the tables, and the figures that have been shown, into the folder."""
+        path = self._folder.path
+        tables = dict(table_files(self._records, self._labels, self._folder.validations))
+        for name, text in tables.items():
+            write_text(path / "tables" / name, text)
+        if self._figures:
+            key = figures.legend(dict(list(self._pens.items())[: 4 * MOST_LINES]))
+            with warnings.catch_warnings(
+                action="ignore"
+            ):  # a name may have glyphs that no font has
+                self._figures["legend.svg"] = rendered(key, "svg", tight=True)
+        for name, content in self._figures.items():
+            write_bytes(path / "figures" / name, content)
+        return self._render("files", tables=list(tables), figures=len(self._figures))
+
+    def _saved(
+        self, prefix: str, drawn: Iterable[tuple[str, Figure]], kind: str = "svg"
+    ) -> list[tuple[str, str]]:
+        images = []
+        for caption, figure in drawn:
+            words = re.findall(r"[a-z0-9]+", caption.partition(",")[0].lower())
+            content = self._figures[f"{'-'.join([prefix, *words[:6]])}.{kind}"] = rendered(
+                figure, kind
+            )
+            images.append((caption, data_uri(content, kind)))
+        return images
+
+    def _render(self, template: str, /, **values: Any) -> Html:
         shared = {"labels": self._labels, "pens": self._pens, "faults": FAULTS}
-        body = _templates.get_template(f"{name}.html").render(**shared, **values)
+        body = _templates.get_template(f"{template}.html").render(**shared, **values)
         # These classes keep a notebook from reading a user's dollar signs as mathematics.
         return Html(f'<section class="ddbench tex2jax_ignore mathjax_ignore">{body}</section>')

@@ -3,6 +3,7 @@
 from .algebra.coarse import CoarseSolve, two_level
 from .algebra.local import Factorization
 from .errors import InputError, Unsupported
+from .krylov.stopping import stopping_rule
 from .plugins.decorators import CoarseSpace, Solver, coarse_space, solver
 from .plugins.lookup import get_solver
 from .plugins.methods import Preconditioner, ReducedSystem, Solution
@@ -37,5 +38,6 @@ __all__ = [
     "harmonic_extension",
     "local_solves",
     "solver",
+    "stopping_rule",
     "two_level",
 ]

@@ -81,10 +81,7 @@ def _classical(matrix: sp.csr_array, strength: float) -> Any:
 
 
 def _aggregation(matrix: sp.csr_array, problem: Problem, strength: float) -> Any:
-    points = problem.coordinates
-    block = int(np.argmax((points != points[0]).any(axis=1))) or 1
-    if len(points) % block or (points != np.repeat(points[::block], block, axis=0)).any():
-        block = 1
+    block = problem.components
     return pyamg.smoothed_aggregation_solver(
         matrix.tobsr((block, block)),
         B=problem.near_kernel.copy(),

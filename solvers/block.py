@@ -1,6 +1,6 @@
 """Block preconditioners for a displacement and a pressure, with any solver inside."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, cast
 
 import numpy as np
 
@@ -58,7 +58,7 @@ def block(
 def _inverse(inner: Solver, problem: Problem, tol: float | None) -> Apply:
     method = inner(problem)
     if isinstance(method, Solution):
-        return lambda rhs: getattr(inner(problem.with_rhs(rhs)), "x")  # noqa: B009
+        return lambda rhs: cast(Solution, inner(problem.with_rhs(rhs))).x
     system = as_system(problem, method)
     start = system.preconditioner.start
     krylov = choose_krylov(problem, observe(system, problem.rhs), None) if tol else "fixed-point"

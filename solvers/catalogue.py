@@ -1,5 +1,7 @@
 """The built-in solvers and coarse spaces, by name."""
 
+from .adapters.command import command
+from .adapters.petsc import petsc
 from .baselines import amg, direct, jacobi, none
 from .block import block
 from .schwarz.cem import cem
@@ -32,7 +34,10 @@ _SCHWARZ = (
 )
 _SUBSTRUCTURING = (schur, nn, bnn, robin_robin, bddc, feti, feti_dp, feti_dph)
 
-SOLVERS = {plugin.name: plugin for plugin in (*_BASELINES, *_SCHWARZ, *_SUBSTRUCTURING, block)}
+SOLVERS = {
+    plugin.name: plugin
+    for plugin in (*_BASELINES, *_SCHWARZ, *_SUBSTRUCTURING, block, petsc, command)
+}
 
 _FIXED = (no_coarse_space, nicolaides, grid, ms, gdsw, rgdsw, optimal)
 _ADAPTIVE = (geneo, dtn, spectral, shem, agdsw)

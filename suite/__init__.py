@@ -5,12 +5,24 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .api import run
+    from .checking.api import check
+    from .exporting import export
+    from .history.comparison import compare
+    from .history.tracking import asv_benchmarks
     from .listing import catalogue
     from .validation.api import validate
 
-__all__ = ["catalogue", "run", "validate"]
+__all__ = ["asv_benchmarks", "catalogue", "check", "compare", "export", "run", "validate"]
 
-_HOMES = {"catalogue": ".listing", "run": ".api", "validate": ".validation.api"}
+_HOMES = {
+    "asv_benchmarks": ".history.tracking",
+    "check": ".checking.api",
+    "compare": ".history.comparison",
+    "export": ".exporting",
+    "catalogue": ".listing",
+    "run": ".api",
+    "validate": ".validation.api",
+}
 
 
 def __getattr__(name: str) -> object:

@@ -1,9 +1,11 @@
 """The function behind `ddbench run`."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .execution.cluster import Cluster
 from .execution.worker import Worker
 from .planning.planner import Planner
 from .planning.settings import Limits, Settings, checked, part_for
@@ -27,10 +29,16 @@ def run(
     max_iterations: int | None = None,
     krylov: str | None = None,
     spectrum: str | None = None,
+    norm: str | None = None,
+    reference: str | None = None,
+    side: str | None = None,
+    start: str | None = None,
     jobs: int | None = None,
     threads: int | None = None,
     timeout: float | None = None,
     memory: float | None = None,
+    repeat: int | None = None,
+    scheduler: str | None = None,
     progress: bool = False,
     on_record: Callable[[dict[str, Any]], None] | None = None,
 ) -> "pd.DataFrame":
@@ -45,6 +53,13 @@ def run(
     """
     options = {"tol": tol, "max_iterations": max_iterations, "krylov": krylov, "jobs": jobs}
     options |= {"spectrum": spectrum, "threads": threads, "timeout": timeout, "memory": memory}
+    options |= {
+        "repeat": repeat,
+        "norm": norm,
+        "reference": reference,
+        "side": side,
+        "start": start,
+    }
     given = checked({k: v for k, v in options.items() if v is not None}, Settings, Limits)
     chosen = Study() if study is None else load_study(study)
     limits = Limits(**part_for(Limits, {**chosen.limits, **given}))
@@ -54,11 +69,18 @@ def run(
         for group in chosen.groups
     ]
     store = Store(Path("results", chosen.name) if out is None else Path(out).expanduser())
-    with Worker() as worker:
+    with Worker() as worker, Cluster(scheduler) if scheduler else nullcontext() as cluster:
         runs = Planner(worker, limits).runs(groups)
         store.begin(chosen.name, chosen.description, runs)
         records = execute(
-            runs, worker, store, limits, force=force, progress=progress, on_record=on_record
+            runs,
+            worker,
+            store,
+            limits,
+            force=force,
+            progress=progress,
+            on_record=on_record,
+            cluster=cluster,
         )
 
     from .. import reports  # pandas takes longer to import than bad input takes to refuse

@@ -10,7 +10,7 @@ from typing import Any
 
 import psutil
 
-LIBRARIES = ("ddbench", "gmsh", "numpy", "pyamg", "pymetis", "scikit-fem", "scipy")
+LIBRARIES = ("ddbench", "gmsh", "numba", "numpy", "pyamg", "pymetis", "scikit-fem", "scipy")
 
 
 @functools.cache

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 from ..reports.folder import Json
 from ..solvers.errors import InputError, unknown_name
 from ..solvers.plugins.description import COARSE_SPACE, Description
-from ..solvers.plugins.lookup import plugin_file
+from ..solvers.plugins.lookup import installed, plugin_file
 from .execution.inspection import Broken, describe_file
 from .execution.worker import Worker
 from .planning.settings import Limits
 from .planning.study import load_study, study_files
 from .record import finite
-from .registry import CATALOGUES
+from .registry import CATALOGUES, is_foreign
 from .validation.papers import load_paper, paper_files
 
 if TYPE_CHECKING:
@@ -47,7 +47,12 @@ def entries(section: str | None, name: str | None) -> list[Json]:
     if name and plugin_file(name):
         return [_from_file(name, [kind for kind in kinds if kind in {p.kind for p in CATALOGUES}])]
     found = [entry for entry in _built_in() if entry["kind"] in kinds]
-    named = [entry for entry in found if name is None or entry["name"] == name.lower()]
+    found += _installed(kinds, name)
+    named = [
+        entry
+        for entry in found
+        if name is None or entry["name"] == name.lower() or entry["name"] == name
+    ]
     if name and not named:
         known = dict.fromkeys([*(() if section else SECTIONS), *(e["name"] for e in found)])
         raise unknown_name("name", name, known)
@@ -64,6 +69,23 @@ def _built_in() -> Iterator[Json]:
         methods = "\n".join(f"  {label}: {m.solver}" for label, m in paper.methods.items())
         doc = f"{paper.citation}\n\n{paper.notes.strip()}\n\nMethods, for --as:\n{methods}"
         yield _entry("paper", paper.name, paper.title, doc, [])
+
+
+def _installed(kinds: tuple[str, ...], only: str | None) -> Iterator[Json]:
+    """One that is broken is listed as such."""
+    with Worker() as worker:
+        for kind in (base.kind for base in CATALOGUES if base.kind in kinds):
+            for name in installed(kind):
+                if not is_foreign(kind, name) or only not in (None, name):
+                    continue
+                try:
+                    described = describe_file(worker, kind, name, Limits(timeout=20))
+                except InputError as error:
+                    described = Broken(f"cannot load {name}: {error}")
+                if isinstance(described, Broken):
+                    yield _entry(kind, name, str(described), str(described), [])
+                else:
+                    yield _plugin_entry(described)
 
 
 def _from_file(reference: str, kinds: list[str]) -> Json:

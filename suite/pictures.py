@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ..meshes.mesh import outer_sides
 from ..solvers.algebra.arrays import Array
 from ..solvers.problem.geometry import Geometry
 
@@ -11,10 +12,6 @@ MOST_POLYGONS = 40_000
 PIXELS = 180
 # The largest displacement is drawn as this share of the body's size.
 EXAGGERATION = 0.12
-SIDES: dict[int, list[tuple[int, ...]]] = {
-    4: [(0, 2, 1), (0, 1, 3), (1, 2, 3), (0, 3, 2)],
-    8: [(0, 3, 2, 1), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7)],
-}
 # The rows point right, up, and to the viewer, who looks at the corner where x, y and z are largest.
 _TURN, _TILT = np.radians([35, 25])
 VIEW = np.array(
@@ -77,12 +74,8 @@ def _cutaway(geometry: Geometry) -> tuple[Array, Array, Array, Array]:
     centroids = sum(points[column] for column in cells.T) / cells.shape[1]
     middle = (points.min(axis=0) + points.max(axis=0)) / 2
     kept = np.flatnonzero(~np.all(centroids > middle, axis=1))
-    sides = cells[kept][:, SIDES[cells.shape[1]]]
-    cell, sides = np.repeat(kept, sides.shape[1]), sides.reshape(-1, sides.shape[2])
-    # A side is on the surface if no other has the same corners, and so the same random sum.
-    keys = np.random.default_rng(0).integers(2**60, size=len(points))[sides].sum(axis=1)
-    _, first, counts = np.unique(keys, return_index=True, return_counts=True)
-    sides, cell = sides[first[counts == 1]], cell[first[counts == 1]]
+    sides, row = outer_sides(cells[kept], 3)
+    cell = kept[row]
 
     seen = points @ VIEW.T
     corners = seen[sides]

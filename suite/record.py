@@ -42,10 +42,12 @@ class Record:
     timing_samples: Mapping[str, list[float]] = field(default_factory=dict)
     settings: Mapping[str, Value]
     mesh_hash: str | None = None
+    case_fingerprint: list[float] = field(default_factory=list)
     output: str = ""
     case_spec: str
     solver_spec: str
     solver_doc: str
+    command: str | None
     case_id: str
     solver_id: str
     id: str
@@ -66,6 +68,7 @@ class Record:
             case_spec=run.case.spec,
             solver_spec=run.solver.spec,
             solver_doc=run.solver.doc,
+            command=run.command,
             case_id=run.case.id,
             solver_id=run.solver.id,
             id=run.id,

@@ -6,7 +6,7 @@ from ..cases import Case
 from ..cases.catalogue import CASES
 from ..solvers import CoarseSpace, Solver
 from ..solvers.catalogue import COARSE_SPACES, SOLVERS
-from ..solvers.plugins.lookup import find_plugin
+from ..solvers.plugins.lookup import find_plugin, installed, plugin_file
 from ..solvers.plugins.plugin import Plugin
 
 CATALOGUES: dict[type[Plugin], Mapping[str, Plugin]] = {
@@ -14,6 +14,14 @@ CATALOGUES: dict[type[Plugin], Mapping[str, Plugin]] = {
     Solver: SOLVERS,
     CoarseSpace: COARSE_SPACES,
 }
+
+
+def is_foreign(kind: str, reference: object) -> bool:
+    """Whether finding it would run code that is not ddbench's."""
+    if plugin_file(reference):
+        return True
+    built_in = next(plugins for base, plugins in CATALOGUES.items() if base.kind == kind)
+    return isinstance(reference, str) and reference not in built_in and reference in installed(kind)
 
 
 def find(kind: str, reference: object) -> Plugin:

@@ -9,6 +9,7 @@ from rich.text import Text
 
 from ..reports.folder import Json
 from ..solvers import InputError
+from .execution.cluster import Cluster
 from .execution.host import Built
 from .execution.scheduler import schedule
 from .execution.worker import Worker
@@ -28,16 +29,22 @@ def execute(
     progress: bool,
     on_record: Callable[[Json], None] | None = None,
     pictures: bool = True,
+    cluster: Cluster | None = None,
 ) -> list[Json]:
     """The records, in the order of `runs`. A case that is refused is raised after the rest."""
-    records = {run.id: record for run in runs if not force and (record := store.reusable(run))}
+    records = {
+        run.id: record
+        for run in runs
+        if not force and (record := store.reusable(run, limits.repeat))
+    }
     announce = on_record or (lambda _: None)
     for record in records.values():
         announce(record)
     pending = [run for run in runs if run.id not in records]
     refusals = []
+    request = cluster.request if cluster else worker.request
     with _progress(len(runs), len(records), progress) as advance:
-        for message in worker.request(schedule, pending, limits, pictures) if pending else ():
+        for message in request(schedule, pending, limits, pictures) if pending else ():
             if isinstance(message, Built):
                 store.write_case(message)
             elif isinstance(message, Record):

@@ -1,10 +1,11 @@
 """Writing a results folder, one whole file at a time."""
 
+import fcntl
 import io
 import json
 import os
-import uuid
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from ..reports.folder import (
     Json,
     read_json,
     read_marker,
+    write_bytes,
 )
 from .execution.host import Built
 from .planning.runs import Run
@@ -27,25 +29,42 @@ from .planning.runs import Run
 class Store:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._about = read_marker(path) if (path / MARKER).exists() else {}
+        self._about()  # a folder of a newer format is refused before any work
+
+    def _about(self) -> Json:
+        return read_marker(self.path) if (self.path / MARKER).exists() else {}
 
     def begin(self, name: str, description: str, runs: Sequence[Run]) -> None:
         """Mark the folder, and note the order in which a report shows these runs."""
-        planned = [run.id for run in runs]
-        order = list(dict.fromkeys([*self._about.get("order", []), *planned]))
-        about = {"name": name, "description": description}
-        if not description and self._about.get("name"):
-            about = {key: self._about.get(key, "") for key in about}
-        self.write_json(MARKER, {"format": FORMAT_VERSION, **about, "order": order})
+        with self._locked():
+            before = self._about()
+            order = list(dict.fromkeys([*before.get("order", []), *(run.id for run in runs)]))
+            about = {"name": name, "description": description}
+            if not description and before.get("name"):
+                about = {key: before.get(key, "") for key in about}
+            self.write_json(MARKER, {"format": FORMAT_VERSION, **about, "order": order})
 
-    def reusable(self, run: Run) -> Json | None:
-        """The stored result of this run, unless it is a fault or out of date."""
+    @contextmanager
+    def _locked(self) -> Iterator[None]:
+        """Another command may be adding its own runs to the order."""
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            folder = os.open(self.path, os.O_RDONLY)
+        except OSError as error:
+            raise FolderError(f"cannot write {self.path}: {error.strerror}") from None
+        try:
+            with suppress(OSError):  # some network disks have no locks
+                fcntl.flock(folder, fcntl.LOCK_EX)
+            yield
+        finally:
+            os.close(folder)
+
+    def reusable(self, run: Run, repeat: int = 1) -> Json | None:
+        """The stored result of this run, unless it is a fault, out of date or timed too seldom."""
         record = read_json(self.path / "runs" / f"{run.id}.json", RECORD_FIELDS)
-        return (
-            record
-            if record and record["key"] == run.key and record["status"] not in FAULTS
-            else None
-        )
+        if not record or record["key"] != run.key or record["status"] in FAULTS:
+            return None
+        return None if 0 < len(record["timing_samples"].get("solve", ())) < repeat else record
 
     def write_record(self, record: Json) -> None:
         self.write_json(f"runs/{record['id']}.json", record)
@@ -53,28 +72,13 @@ class Store:
     def write_case(self, built: Built) -> None:
         case = built.case
         about = {"name": case.name, "spec": case.spec, "params": case.parameters, "doc": case.doc}
-        self.write_json(f"cases/{case.id}.json", about | dict(built.facts))
+        self.write_json(
+            f"cases/{case.id}.json", about | {"equation": built.equation, **built.facts}
+        )
         if built.picture:
             arrays: dict[str, Any] = dict(built.picture)
             np.savez_compressed(buffer := io.BytesIO(), **arrays)
-            self._write(f"cases/{case.id}.npz", buffer.getvalue())
+            write_bytes(self.path / f"cases/{case.id}.npz", buffer.getvalue())
 
     def write_json(self, name: str, content: Json) -> None:
-        self._write(name, (json.dumps(content, allow_nan=False) + "\n").encode())
-
-    def _write(self, name: str, content: bytes) -> None:
-        """Write under another name and rename, so that a file is either whole or absent."""
-        target = self.path / name
-        draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
-        try:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            try:
-                with draft.open("wb") as file:
-                    file.write(content)
-                    file.flush()
-                    os.fsync(file.fileno())
-                draft.replace(target)
-            finally:
-                draft.unlink(missing_ok=True)
-        except OSError as error:
-            raise FolderError(f"cannot write {target}: {error.strerror}") from None
+        write_bytes(self.path / name, (json.dumps(content, allow_nan=False) + "\n").encode())

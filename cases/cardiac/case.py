@@ -68,7 +68,10 @@ def _size(**given: Any) -> Size:
     return Size(size.unknowns, 2 * size.bytes)
 
 
-@case(size=_size)
+@case(
+    size=_size,
+    equation=r"\chi(C\dot v + I) = \nabla\cdot D_i\nabla u_i = -\nabla\cdot D_e\nabla u_e",
+)
 def cardiac(
     system: Literal["elliptic", "parabolic", "coupled", "monodomain", "mechanics"] = "elliptic",
     geometry: anatomies.Shape = "ventricle",

@@ -51,7 +51,10 @@ def _size(
     )
 
 
-@case(size=_size)
+@case(
+    size=_size,
+    equation=r"-\nabla\cdot(k\,\epsilon^c\nabla p) = \Sigma\,\lambda,\ \lambda = 2k\epsilon^{c-2}(p_+ - p)",
+)
 def fractures(
     network: Annotated[Network, "or a CSV of segments or polygons"] = "regular",
     dim: Annotated[Dim, "a file has its own"] = 2,

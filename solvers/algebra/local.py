@@ -98,3 +98,16 @@ def condense(blocks: SparseBlocks, keep: Array) -> tuple[Factorization, DenseBlo
                 own = complement[:, batch[0] : batch[-1] + 1]
                 own -= response[start:stop, : own.shape[1]]
     return interior, DenseBlocks(complements)
+
+
+def is_positive_definite(matrix: Sparse) -> bool:
+    """Whether a real matrix has a Cholesky factor."""
+    load_kernels()
+    from .cholesky.factor import Cholesky, NotDefinite
+
+    with suppress(NotDefinite):
+        Cholesky(
+            SparseBlocks(matrix, np.array([0, matrix.shape[0]])), np.zeros(matrix.shape[0], bool)
+        )
+        return True
+    return False

@@ -1,5 +1,6 @@
 """How to iterate, and when to stop."""
 
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
@@ -27,3 +28,11 @@ class StoppingRule:
     reference: Literal["load", "initial", "one"] = "load"
     side: Literal["right", "left"] = "right"
     start: Literal["zero", "random"] = "zero"
+
+
+ACTIVE_RULE: ContextVar[StoppingRule] = ContextVar("rule", default=StoppingRule())  # noqa: B039
+
+
+def stopping_rule() -> StoppingRule:
+    """The `tol` and `max_iterations` of the run, for a black box that iterates by itself."""
+    return ACTIVE_RULE.get()

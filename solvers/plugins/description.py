@@ -17,6 +17,7 @@ class Description:
     """A plug-in's name, docstring and parameters.
 
     reference: what finds it again, which is its name or the absolute path of its file.
+    source: the file that defines it, unless it is built in.
     """
 
     kind: str
@@ -24,6 +25,7 @@ class Description:
     reference: str
     doc: str
     parameters: tuple[Parameter, ...]
+    source: str = ""
 
 
 Describe: TypeAlias = Callable[[str, object], Description]

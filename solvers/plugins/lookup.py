@@ -1,11 +1,13 @@
 """Finding a plug-in by its name, or in a user's file."""
 
+import functools
 import hashlib
 import importlib.util
 import os
 import sys
 from collections.abc import Mapping
 from dataclasses import replace
+from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from types import ModuleType
 from typing import TypeVar
@@ -41,13 +43,29 @@ def find_plugin(kind: type[P], reference: object, catalogue: Mapping[str, P]) ->
         return kind(reference)
     if file := plugin_file(reference):
         return _from_file(kind, *file)
-    if reference not in catalogue:
-        raise unknown_name(kind.kind, str(reference), catalogue)
-    return catalogue[str(reference)]
+    if reference in catalogue:
+        return catalogue[str(reference)]
+    if reference not in installed(kind.kind):
+        raise unknown_name(kind.kind, str(reference), [*catalogue, *installed(kind.kind)])
+    entry = installed(kind.kind)[str(reference)]
+    plugin = find_plugin(kind, entry.load(), {}).bind()
+    source = getattr(sys.modules[entry.module], "__file__", None) or ""
+    plugin.name = entry.name
+    plugin.description = replace(
+        plugin.description, name=entry.name, reference=entry.name, source=source
+    )
+    return plugin
+
+
+@functools.cache
+def installed(kind: str) -> dict[str, EntryPoint]:
+    """The plug-ins that packages declare, in the groups ddbench.solvers, ddbench.cases and
+    ddbench.coarse_spaces. Nothing is imported."""
+    return {entry.name: entry for entry in entry_points(group=f"ddbench.{kind.replace(' ', '_')}s")}
 
 
 def get_solver(name: str | Path) -> Solver:
-    """A built-in solver by its name, or the one in a `.py` file."""
+    """A built-in or installed solver by its name, or the one in a `.py` file."""
     return find_plugin(Solver, name, SOLVERS)
 
 
@@ -77,7 +95,7 @@ def _from_file(kind: type[P], path: Path, name: str) -> P:
         raise unknown_name(f"{kind.kind} in {path.name}", name, found)
     plugin = (found[name] if name else found.popitem()[1]).bind()
     reference = f"{path}@{name}" if name else str(path)
-    plugin.description = replace(plugin.description, reference=reference)
+    plugin.description = replace(plugin.description, reference=reference, source=str(path))
     return plugin
 
 

@@ -64,13 +64,19 @@ class ReducedSystem:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The finished answer of a black box. Its counts are marked as self-reported."""
+    """The finished answer of a black box. Its counts are marked as self-reported.
+
+    seconds: of set-up and solve, if it is another process that timed itself.
+    extremes: its estimates of the least and largest eigenvalue.
+    """
 
     x: Array
     _: KW_ONLY
     iterations: int | None = None
     coarse_size: int | None = None
     converged: bool = True
+    seconds: tuple[float, float] | None = None
+    extremes: tuple[float, float] | None = None
 
 
 Method: TypeAlias = Preconditioner | ReducedSystem | Solution

@@ -4,6 +4,7 @@ import inspect
 import math
 import numbers
 import os
+import shutil
 import types
 import typing
 from collections.abc import Callable, Mapping
@@ -20,6 +21,12 @@ Shape: TypeAlias = int | tuple[int, ...]
 """A total, such as 16, or a count for each axis, written 8x2."""
 
 TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+class Program(Path):
+    """As an annotation: an executable, by its path or on the PATH."""
+
+    kind = "program"
 
 
 @dataclass(frozen=True)
@@ -85,7 +92,7 @@ class Parameter:
         """What the function receives for a stored value."""
         if self.kind == "shape" and isinstance(stored, str):
             return tuple(int(count) for count in stored.split("x"))
-        is_file = self.kind == "path" and stored not in (None, *self.choices)
+        is_file = self.kind in ("path", "program") and stored not in (None, *self.choices)
         return Path(str(stored)) if is_file else stored
 
     def _choice(self, given: object) -> Value:
@@ -122,6 +129,14 @@ def _file(given: Any) -> str:
     return os.path.abspath(path)
 
 
+def _program(given: Any) -> str:
+    path: str = os.path.expanduser(given)
+    found = shutil.which(path) or shutil.which(os.path.abspath(path))
+    if found is None:
+        raise InputError
+    return os.path.abspath(found)
+
+
 def _guess(given: Any) -> Value:
     """For a parameter of no known type: a number if it reads as one."""
     if isinstance(given, bool):
@@ -142,6 +157,7 @@ CONVERTERS: dict[str, tuple[str, Callable[[Any], Value]]] = {
     "float": ("a finite number", _real),
     "shape": ("a positive whole number, or counts such as 8x2", _shape),
     "path": ("a file that exists", _file),
+    "program": ("a program that can be run", _program),
     "any": ("a number or text", _guess),
 }
 

@@ -1,10 +1,11 @@
 """Overlapping subdomains and their partitions of unity."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..algebra.arrays import Array, Sparse, sparse
+from ..algebra.arrays import Array, Sparse, diagonal, pattern, sparse
 from .elements import Elements
 from .subdomains import Subdomains, subdomains_from
 
@@ -32,15 +33,38 @@ class Overlap(Subdomains):
 def grow(elements: Elements, layers: int) -> Overlap:
     """Add `layers` of elements on each side; the local unknowns lie strictly inside."""
     patches = elements.partition
-    closure = elements.closure(patches)
+    return _grow(elements.closure(patches), patches, elements.grown, elements.inside, layers)
+
+
+def grow_in_graph(sets: Subdomains, matrix: Sparse, layers: int) -> Overlap:
+    """Without elements, a layer is the neighbours in the matrix.
+
+    Sets that share their interface have their first layer already.
+    """
+    graph = pattern(abs(matrix) + abs(matrix.T) + diagonal(np.ones(sets.unknowns)))
+    skipped = [True] * bool(sets.multiplicity.max() > 1)
+
+    def grown(members: Sparse) -> Sparse:
+        return members if skipped and skipped.pop() else pattern(members @ graph)
+
+    return _grow(sets, sets.membership, grown, subdomains_from, layers)
+
+
+def _grow(
+    closure: Subdomains,
+    patches: Sparse,
+    grown_by_one: Callable[[Sparse], Sparse],
+    inside: Callable[[Sparse], Subdomains],
+    layers: int,
+) -> Overlap:
     owner = np.full(closure.unknowns, len(closure))
     np.minimum.at(owner, closure.indices, closure.labels)
     # How many of the growing regions hold an unknown: the layers between it and the outside.
     depth = sparse(float(layers == 0), owner, np.arange(len(owner)), closure.membership.shape)
     for layer in range(layers):
-        smaller, patches = patches, elements.grown(patches)
-        saturated = patches.nnz == smaller.nnz
-        depth = depth + elements.inside(patches).membership * (layers - layer if saturated else 1)
+        smaller, patches = patches, grown_by_one(patches)
+        saturated = layer > 0 and patches.nnz == smaller.nnz
+        depth = depth + inside(patches).membership * (layers - layer if saturated else 1)
         if saturated:
             break
     depth.sort_indices()

@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import scipy.sparse as sp
 
-from ..algebra.arrays import Array, Sparse
+from ..algebra.arrays import Array, Sparse, sparse
 from ..algebra.blocks import SparseBlocks
 from ..algebra.eigen import kernel_within, orthonormal
 from ..clock import untimed
@@ -17,7 +17,7 @@ from .elements import Elements, add_up
 from .extras import Extras
 from .geometry import Geometry
 from .interface import Interface, classify
-from .overlap import Overlap, grow
+from .overlap import Overlap, grow, grow_in_graph
 from .subdomains import Subdomains
 
 Trait: TypeAlias = Literal["spd", "symmetric", "definite", "regular", "real", "scalar"]
@@ -110,7 +110,7 @@ class Problem:
     @property
     def elements(self) -> Elements:
         if self._elements is None:
-            raise Unsupported("the problem has no elements, and so no subdomains")
+            raise Unsupported("the problem has no elements, and so no Neumann matrices of patches")
         return self._elements
 
     @property
@@ -119,6 +119,15 @@ class Problem:
         if self._coordinates is None:
             raise Unsupported("the problem has no coordinates")
         return self._coordinates
+
+    @property
+    def components(self) -> int:
+        """How many unknowns follow each other at every point."""
+        if (points := self._coordinates) is None:
+            return 1
+        run = int(np.argmax((points != points[0]).any(axis=1))) or 1
+        is_even = not len(points) % run and (points == np.repeat(points[::run], run, axis=0)).all()
+        return run if is_even else 1
 
     @property
     def coefficient(self) -> Array:
@@ -137,6 +146,8 @@ class Problem:
         """The Neumann matrices K_i of the subdomains: A = Σ R_iᵀ K_i R_i."""
         if self.extras.nonlocal_term is not None:
             raise Unsupported("a nonlocal term keeps the subdomains from summing to the matrix")
+        if self._partitioned[1] is None:
+            raise Unsupported("a bare matrix has no Neumann matrices, which this method needs")
         return self._partitioned[1]
 
     @cached_property
@@ -150,8 +161,19 @@ class Problem:
     @cached_property
     def interface(self) -> Interface:
         """The shared unknowns, as vertices, edges and faces."""
-        sites = self.elements.incidence if self._neighbourhoods is None else self._neighbourhoods
-        return classify(self.subdomains, sites, self.coordinates)
+        if self._partitioned[1] is None:
+            raise Unsupported("a bare matrix has no interface, which this method needs")
+        return classify(self.subdomains, self.neighbourhoods, self.coordinates)
+
+    @property
+    def neighbourhoods(self) -> Sparse:
+        if self._neighbourhoods is not None:
+            return self._neighbourhoods
+        if self._elements is None:  # each link of the matrix
+            links = self.matrix.tocoo()
+            rows = np.tile(np.arange(links.nnz), 2)
+            return sparse(1.0, rows, np.r_[links.row, links.col], (links.nnz, self.unknowns))
+        return self._elements.incidence
 
     def overlapping(self, overlap: int) -> Overlap:
         """The subdomains with `overlap` more layers of elements on each side.
@@ -159,7 +181,9 @@ class Problem:
         The local unknowns lie strictly inside the grown region; 0 gives each unknown one owner.
         """
         with untimed():
-            return grow(self.elements, overlap)
+            if self._elements is None:
+                return grow_in_graph(self.subdomains, self.matrix, overlap)
+            return grow(self._elements, overlap)
 
     def assemble(self, patches: Sparse, form: str | None = None) -> tuple[Subdomains, SparseBlocks]:
         """The unknowns and Neumann matrices of patches, or a named form on them.
@@ -173,6 +197,12 @@ class Problem:
         """The same operator, and all that is known of it, with another load."""
         other = copy.copy(self)
         vars(other)["rhs"] = rhs.astype(self.rhs.dtype, copy=False)
+        return other
+
+    def with_subdomains(self, subdomains: Subdomains, neumann: SparseBlocks | None) -> "Problem":
+        """For a problem without elements."""
+        other = copy.copy(self)
+        vars(other)["_partitioned"] = subdomains, neumann
         return other
 
     def with_matrices(self, matrices: Array) -> "Problem":
@@ -225,5 +255,5 @@ class Problem:
         return np.asarray(vector - self.kernel @ (self.kernel.conj().T @ vector))
 
     @cached_property
-    def _partitioned(self) -> tuple[Subdomains, SparseBlocks]:
+    def _partitioned(self) -> tuple[Subdomains, SparseBlocks | None]:
         return self.assemble(self.elements.partition)

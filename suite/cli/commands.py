@@ -3,6 +3,8 @@
 import argparse
 import json
 import sys
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +12,10 @@ from ... import reports
 from ...reports.folder import FAULTS, FolderError, Json
 from ...solvers import InputError
 from ..api import run
+from ..checking.api import remarks_on
 from ..execution.worker import WorkerDied
+from ..exporting import export
+from ..history.comparison import compared
 from ..listing import entries
 from ..validation.api import validate
 from . import tables
@@ -19,6 +24,7 @@ from . import tables
 def dispatch(arguments: argparse.Namespace) -> int:
     options = vars(arguments)
     commands = {"list": _list, "run": _run, "validate": _validate, "report": _report}
+    commands |= {"check": _check, "compare": _compare, "export": _export}
     command = commands[options.pop("command")]
     try:
         return command(options.pop("json"), options)
@@ -62,18 +68,39 @@ def _validate(as_json: bool, options: dict[str, Any]) -> int:
     wants_report = options.pop("report")
     frame = validate(**options, report=False, progress=True)
     findings = frame.attrs["findings"]
-    if as_json:
-        for finding in findings:
-            _print_json(finding)
-    else:
-        tables.print_findings(findings, every=options["solver"] is not None)
+    _show(as_json, findings, partial(tables.print_findings, every=options["solver"] is not None))
     _close(frame.attrs["folder"], wants_report, as_json)
     print(tables.verdict_counts(findings), file=sys.stderr if as_json else sys.stdout)
     return int(any(f["verdict"] == "fail" or f["user_status"] in FAULTS for f in findings))
 
 
+def _check(as_json: bool, options: dict[str, Any]) -> int:
+    remarks = remarks_on(options["solver"])
+    _show(as_json, remarks, tables.print_remarks)
+    return int(any(remark["verdict"] == "fail" for remark in remarks))
+
+
+def _compare(as_json: bool, options: dict[str, Any]) -> int:
+    changes = compared(**options)
+    _show(as_json, changes, tables.print_changes)
+    return int(any(change["verdict"] == "regression" for change in changes))
+
+
+def _export(as_json: bool, options: dict[str, Any]) -> int:
+    folder = str(export(**options).absolute())
+    print(json.dumps({"folder": folder}) if as_json else f"Exported: {folder}")
+    return 0
+
+
+def _show(as_json: bool, rows: list[Json], as_table: Callable[[list[Json]], None]) -> None:
+    if not as_json:
+        as_table(rows)
+    for row in rows if as_json else ():
+        _print_json(row)
+
+
 def _report(as_json: bool, options: dict[str, Any]) -> int:
-    page = reports.write_report(options["folder"]).absolute()
+    page = reports.write_report(*options["folders"]).absolute()
     if as_json:
         _print_json({"report": str(page)})
     else:

@@ -43,8 +43,14 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     _list_arguments(command("list", "show what can be run, or the parameters of one entry"))
     _run_arguments(command("run", "run solvers on cases, and write a report", SPEC_HELP))
     _validate_arguments(command("validate", "rerun published tables, and judge each number"))
+    check = command("check", "test a solver on small problems, and say what is wrong")
+    check.add_argument("solver", metavar="SOLVER", help="a SPEC")
+    _compare_arguments(command("compare", "exit with 1 if NEW is worse than OLD"))
     report = command("report", "write report.html from stored results")
-    report.add_argument("folder", metavar="DIR")
+    report.add_argument("folders", nargs="+", metavar="DIR", help="the first gets the report")
+    export = command("export", "write a case as Matrix Market and VTU files")
+    export.add_argument("--case", required=True, metavar="SPEC")
+    export.add_argument("--out", required=True, metavar="DIR", help="a new or empty folder")
 
     arguments, unknown = parser.parse_known_args(argv)
     if unknown:
@@ -74,8 +80,22 @@ def _run_arguments(parser: Parser) -> None:
     add("--max-iterations", metavar="N", help="at most this many (1000)")
     add("--krylov", metavar="NAME", help="cg, minres, gmres, fgmres or fixed-point (by the traits)")
     add("--spectrum", metavar="exact", help="converge the extreme eigenvalues to five digits")
+    add("--norm", metavar="NAME", help="original, iterated, preconditioned, natural or error")
+    add("--reference", metavar="NAME", help="what that norm falls from: load, initial or one")
+    add("--side", metavar="NAME", help="of GMRES's preconditioner: right or left")
+    add("--start", metavar="NAME", help="zero or random")
     add("--threads", metavar="N", help="threads for each run (1)")
+    add("--repeat", metavar="N", help="time each run so often (1); compare needs 3 or more")
     _limit_arguments(parser)
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="send the runs to a Dask cluster")
+
+
+def _compare_arguments(parser: Parser) -> None:
+    add = parser.add_argument
+    add("old", metavar="OLD")
+    add("new", metavar="NEW")
+    add("--markdown", metavar="FILE", help="also write a summary for a pull request")
+    add("--junit", metavar="FILE", help="also write JUnit XML")
 
 
 def _validate_arguments(parser: Parser) -> None:
@@ -84,6 +104,7 @@ def _validate_arguments(parser: Parser) -> None:
     add("--full", action="store_true", help="with the largest rows, and all random samples")
     add("--solver", metavar="SPEC", help="run this solver too, and show it beside the others")
     add("--as", dest="held_to", metavar="METHOD", help="hold that solver to this method's numbers")
+    add("--junit", metavar="FILE", help="also write JUnit XML")
     _storage_arguments(parser, "results/validate")
     _limit_arguments(parser, jobs="the cores, up to 4")
 

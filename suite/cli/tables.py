@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from ...reports.changes import summary
 from ...reports.folder import FAULTS, VERDICTS, Json
 from ...reports.labels import number, parameter_values, seconds, solver_labels
 from ...reports.published import measured_text, tally, where
@@ -63,10 +64,10 @@ def print_records(records: Sequence[Json]) -> None:
 def print_findings(findings: Sequence[Json], *, every: bool) -> None:
     """Each failure, or with `every` each number; then the verdicts of each paper."""
     out = console()
-    summary = table(("paper",), VERDICTS)
+    totals = table(("paper",), VERDICTS)
     for paper in dict.fromkeys(finding["paper"] for finding in findings):
         own = [finding for finding in findings if finding["paper"] == paper]
-        summary.add_row(paper, *map(str, tally(own).values()))
+        totals.add_row(paper, *map(str, tally(own).values()))
         user = list(dict.fromkeys(f["user_solver"] for f in own if f["user_solver"]))
         body = table((paper, "verdict"), ("printed", "measured", *user))
         body.add_column("")
@@ -83,7 +84,40 @@ def print_findings(findings: Sequence[Json], *, every: bool) -> None:
                 )
         if body.rows:
             out.print(body, "")
-    out.print(summary, "")
+    out.print(totals, "")
+
+
+def print_remarks(remarks: Sequence[Json]) -> None:
+    """A line for each problem, and under it what failed."""
+    out = console()
+    for problem in dict.fromkeys(remark["problem"] for remark in remarks):
+        own = [remark for remark in remarks if remark["problem"] == problem]
+        failed = [remark for remark in own if remark["verdict"] == "fail"]
+        word = "FAIL" if failed else own[-1]["verdict"]
+        colour = {"FAIL": "red", "pass": "green"}.get(word, "dim")
+        out.print(
+            Text.assemble(
+                (f"{word:8}", colour), problem, "" if failed else f": {own[-1]['message']}"
+            ),
+            soft_wrap=True,
+        )
+        for remark in failed:
+            out.print(f"{'':8}{remark['check']}: {remark['message']}", soft_wrap=True)
+        if failed and own[0]["case"]:
+            out.print(f"{'':8}(--case {own[0]['case']})", style="dim", soft_wrap=True)
+    counts = Counter(remark["verdict"] for remark in remarks)
+    out.print(f"\n{counts['pass']} checks passed, {counts['fail']} failed")
+
+
+def print_changes(changes: Sequence[Json]) -> None:
+    out, body = console(), table(("verdict", "case", "solver", "what"))
+    for change in changes:
+        if change["verdict"] != "same":
+            verdict = Text(change["verdict"], style="red" * (change["verdict"] == "regression"))
+            body.add_row(verdict, change["case"], change["solver"], change["message"])
+    if body.rows:
+        out.print(body, "")
+    out.print(summary(changes))
 
 
 def verdict_counts(findings: Sequence[Json]) -> str:

@@ -1,10 +1,11 @@
 """The independent check of an answer against the original system."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...solvers import Problem
+from ...solvers import Problem, Unsupported
 from ...solvers.algebra.arrays import EPSILON, Array, norm
 from ..planning.settings import Settings
 from .measure import Measurement
@@ -61,3 +62,12 @@ def signature(problem: Problem) -> Array:
     """Values that change with the matrix or the load, but not with how the matrix is stored."""
     trial = np.random.default_rng(0).standard_normal(problem.matrix.shape[1])
     return np.concatenate([problem.matrix @ trial, problem.rhs])
+
+
+def fingerprint(problem: Problem) -> list[float]:
+    """A few figures that tell whether a case has changed, and that rounding hardly moves."""
+    trial = np.cos(np.arange(problem.unknowns))
+    figures = [norm(problem.matrix @ trial), norm(problem.rhs), norm(problem.rhs * trial)]
+    with suppress(Unsupported):
+        figures.append(norm(problem.subdomains.membership @ trial**2))
+    return figures

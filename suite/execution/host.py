@@ -2,13 +2,13 @@
 
 import functools
 import os
-import pickle
 import random
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from multiprocessing.connection import Connection
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -25,11 +25,15 @@ from ..planning.settings import Limits
 from ..planning.size import check_size
 from ..record import Record
 from ..registry import find
-from .check import check, signature
+from .check import check, fingerprint, signature
+from .luggage import unpacked
 from .measure import Measurement
+from .pace import pace
 from .process import Child, Failure, over_memory, wait_for
 from .sequence import measure
 from .worker import THREAD_VARIABLES
+
+REPEATED = ("converged", "not-converged")
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,7 @@ class Built:
 
     case: Choice
     facts: Mapping[str, Any]
+    equation: str
     picture: Mapping[str, Array]
 
 
@@ -45,19 +50,20 @@ def host(runs: Sequence[Run], limits: Limits, pictures: bool, link: Connection) 
     """Run one at a time, and one more for each message that the scheduler sends."""
     case = runs[0].case
     try:
-        problem = _build(case, limits)
+        problem = build(case, limits)
     except (InputError, MeshError) as error:
         link.send(InputError(f"{case.spec}: {error}"))
         return
-    facts = _facts(problem)
-    link.send(Built(case, facts, picture(problem.geometry) if pictures else {}))
+    facts, equation = _facts(problem), load(Case.kind, case).equation
+    link.send(Built(case, facts, equation, picture(problem.geometry) if pictures else {}))
 
-    waiting, slots, unsolved = deque(runs), 1, pictures
+    waiting, slots, unsolved = deque([*runs] * limits.repeat), 1, pictures
+    samples: dict[str, list[Record]] = defaultdict(list)
     active: dict[Child, Run] = {}
     while waiting or active:
         while waiting and len(active) < slots:
             run = waiting.popleft()
-            active[Child(functools.partial(_run, problem, run), limits)] = run
+            active[Child(functools.partial(_run, problem, run, limits.repeat > 1), limits)] = run
         wait_for(active, link)
         if link.poll():
             slots += link.recv()
@@ -68,12 +74,34 @@ def host(runs: Sequence[Run], limits: Limits, pictures: bool, link: Connection) 
             record = _record(problem, active.pop(child), answer, child, limits, facts)
             if isinstance(answer, Measurement) and record.status == "converged" and unsolved:
                 unsolved = False
-                link.send(Built(case, facts, picture(problem.geometry, answer.x, answer.fields)))
-            link.send(record)
+                link.send(
+                    Built(case, facts, equation, picture(problem.geometry, answer.x, answer.fields))
+                )
+            own = samples[record.id]
+            if own and own[-1].status not in REPEATED:
+                continue
+            own.append(record)
+            if record.status not in REPEATED:
+                waiting = deque(run for run in waiting if run.id != record.id)
+                link.send(record)
+            elif len(own) == limits.repeat:
+                link.send(_merged(own))
 
 
-def _load(kind: str, choice: Choice) -> Any:
-    target, arguments = pickle.loads(choice.payload)
+def _merged(records: Sequence[Record]) -> Record:
+    """The first, with the times of all and their medians."""
+    names = records[0].timing_samples
+    samples = {name: [t for one in records for t in one.timing_samples[name]] for name in names}
+    return replace(
+        records[0],
+        timing_samples=samples,
+        setup_seconds=median(samples["setup"]),
+        solve_seconds=median(samples["solve"]),
+    )
+
+
+def load(kind: str, choice: Choice) -> Any:
+    target, arguments = unpacked(choice)
     _seed()
     return find(kind, target).bind(**arguments)
 
@@ -84,8 +112,8 @@ def _seed() -> None:
     np.random.seed(0)  # noqa: NPY002
 
 
-def _build(choice: Choice, limits: Limits) -> Problem:
-    case: Case = _load(Case.kind, choice)
+def build(choice: Choice, limits: Limits) -> Problem:
+    case: Case = load(Case.kind, choice)
     check_size(case, {}, "it", limits)
     return case()
 
@@ -95,17 +123,20 @@ def _facts(problem: Problem) -> dict[str, Any]:
     facts: dict[str, Any] = {"unknowns": problem.unknowns, "subdomains": None}
     with suppress(Unsupported):
         facts["subdomains"] = len(problem.subdomains)
+    facts["case_fingerprint"] = fingerprint(problem)
     return facts | {"mesh_hash": problem.geometry.mesh_hash if problem.geometry else None}
 
 
-def _run(problem: Problem, run: Run, link: Connection) -> None:
+def _run(problem: Problem, run: Run, is_paced: bool, link: Connection) -> None:
     if (threads := run.settings.threads) > 1:
         os.environ.update(dict.fromkeys(THREAD_VARIABLES, str(threads)))
         threadpool_limits(threads)
         use_threads(threads)
-    solver: Solver = _load(Solver.kind, run.solver)
+    solver: Solver = load(Solver.kind, run.solver)
     before = signature(problem)
+    paces = [pace()] if is_paced else []
     measurement = measure(problem, solver, run.settings)
+    measurement = replace(measurement, paces=[(first + pace()) / 2 for first in paces])
     if problem.extras.assess and not measurement.failure:
         measurement.outputs.update(problem.extras.assess(measurement.x))
     if np.array_equal(before, signature(problem)):
@@ -150,6 +181,10 @@ def _record(
         steps=answer.steps,
         residual_history=answer.history,
         ritz_values=answer.ritz_values,
-        timing_samples={"setup": [answer.setup_seconds], "solve": [answer.solve_seconds]},
+        timing_samples={
+            "setup": [answer.setup_seconds],
+            "solve": [answer.solve_seconds],
+            "pace": answer.paces,
+        },
         **known,
     )

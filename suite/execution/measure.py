@@ -21,6 +21,7 @@ from ...solvers.clock import now
 from ...solvers.krylov.driver import iterate
 from ...solvers.krylov.lanczos import extreme_eigenvalues
 from ...solvers.krylov.selection import Behaviour, as_system, choose_krylov, observe
+from ...solvers.krylov.stopping import ACTIVE_RULE
 from ...solvers.plugins.methods import KrylovName
 from ..planning.settings import Settings
 
@@ -53,6 +54,7 @@ class Measurement:
     steps: dict[str, list[float | None]] = field(default_factory=dict)
     fields: Mapping[str, Array] = field(default_factory=dict)
     fault: str = ""
+    paces: list[float] = field(default_factory=list)
 
 
 class Bench:
@@ -64,6 +66,7 @@ class Bench:
         self._prepared: _Prepared | None = None
 
     def __call__(self, problem: Problem) -> Measurement:
+        ACTIVE_RULE.set(self._settings)
         if self._settings.start == "zero":
             return self._from_zero(problem)
         first = np.random.default_rng(0).random(problem.unknowns)
@@ -107,8 +110,9 @@ def _black_box(problem: Problem, solution: Solution, seconds: float) -> Measurem
         raise TypeError(f"the solution has shape {x.shape}, for {problem.unknowns} unknowns")
     return Measurement(
         x.ravel(),
-        setup_seconds=0.0,
-        solve_seconds=seconds,
+        setup_seconds=float(solution.seconds[0]) if solution.seconds else 0.0,
+        solve_seconds=float(solution.seconds[1]) if solution.seconds else seconds,
+        extremes=solution.extremes,
         iterations=_count(solution.iterations),
         coarse_size=_count(solution.coarse_size),
         peak_bytes=_peak_bytes(),

@@ -17,6 +17,7 @@ from typing import NoReturn
 import psutil
 
 from ...solvers import Unsupported
+from ...solvers.plugins.lookup import installed
 from ..planning.settings import Limits
 
 POLL_SECONDS = 0.02
@@ -165,7 +166,13 @@ def failure_from(error: BaseException) -> Failure:
 
 def _is_users(module: str, file: Path) -> bool:
     ours = module.startswith("ddbench.") or module.partition(".")[0] in sys.stdlib_module_names
-    return not ours and "site-packages" not in file.parts and file.suffix != ".pyx"
+    declared = (
+        entry for kind in ("solver", "case", "coarse space") for entry in installed(kind).values()
+    )
+    is_plugin = any(
+        entry.module.partition(".")[0] == module.partition(".")[0] for entry in declared
+    )
+    return not ours and (is_plugin or "site-packages" not in file.parts) and file.suffix != ".pyx"
 
 
 def _live(work: Callable[[Connection], None], link: Connection, printer: int) -> NoReturn:

@@ -4,12 +4,15 @@ import ast
 import functools
 import hashlib
 import json
+import shlex
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from importlib.metadata import packages_distributions, version
 from pathlib import Path
 
 from ... import cases, meshes, solvers
+from ...solvers.adapters.petsc import installation
 from ..environment import environment
 
 
@@ -28,15 +31,39 @@ def file_digest(path: Path) -> str:
 @functools.cache
 def product_digest() -> str:
     """Of the libraries' versions and of ddbench's code, which between them also fix the mesh."""
+    return digest(code_digest(), environment()["versions"], installation())
+
+
+@functools.cache
+def code_digest() -> str:
     folders = [Path(package.__path__[0]) for package in (cases, meshes, solvers)]
     folders.append(Path(__file__).parent.parent)
-    sources = [file_digest(file) for folder in folders for file in sorted(folder.rglob("*.py"))]
-    return digest(sources, environment()["versions"])
+    files = [file for folder in folders for file in sorted(folder.rglob("*.py"))]
+    return digest(list(map(file_digest, [*files, folders[0] / "samples"])))
 
 
-def source_digest(path: Path) -> str:
-    """Of a user's file, the local modules that it imports, and the libraries that they import."""
+def with_companions(path: Path) -> list[Path]:
+    """An input file, and the data that an XDMF file keeps beside it."""
+    beside = [path.with_suffix(".h5")] if path.suffix.lower() in (".xdmf", ".xmf") else []
+    return [path, *filter(Path.exists, beside)]
+
+
+def files_named_in(text: str) -> list[Path]:
+    """Those among a command's arguments."""
+    with suppress(ValueError, OSError):
+        return [Path(word).absolute() for word in shlex.split(text) if Path(word).is_file()]
+    return []
+
+
+def source_of(path: Path) -> tuple[list[Path], str]:
+    """A user's file and the local modules that it imports; and a digest, with their libraries."""
     waiting, files, libraries = [path], {}, set()
+    package = path.parent
+    while (package / "__init__.py").exists() and not package.is_relative_to(
+        Path(__file__).parents[2]
+    ):
+        waiting += package.rglob("*.py")
+        package = package.parent
     while waiting:
         file = waiting.pop()
         if file in files:
@@ -47,7 +74,9 @@ def source_digest(path: Path) -> str:
             waiting += local
             if not local and name not in {*sys.stdlib_module_names, "ddbench"}:
                 libraries.update(_distributions().get(name, []))
-    return digest(sorted(files.values()), [(name, version(name)) for name in sorted(libraries)])
+    return list(files), digest(
+        sorted(files.values()), [(name, version(name)) for name in sorted(libraries)]
+    )
 
 
 def _imported(file: Path) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """Expanding sweeps into runs, and refusing bad input before any of them starts."""
 
+import functools
 import hashlib
 import inspect
 from collections.abc import Iterable, Iterator, Mapping
@@ -14,8 +15,8 @@ from ...solvers.plugins.lookup import plugin_file
 from ...solvers.plugins.spec_text import parse_one, write_spec
 from ..execution.inspection import Broken, describe_file
 from ..execution.worker import Worker
-from ..registry import find
-from .fingerprint import digest, file_digest, source_digest
+from ..registry import find, is_foreign
+from .fingerprint import digest, file_digest, files_named_in, source_of, with_companions
 from .runs import Choice, Run
 from .settings import Limits, Settings, part_for
 from .size import check_size
@@ -29,7 +30,8 @@ class Planner:
     def __init__(self, worker: Worker, limits: Limits) -> None:
         self._worker, self._limits = worker, limits
         self._described: dict[tuple[str, object], Description | Broken] = {}
-        self._digests: dict[object, str] = {}
+        self._sources: dict[tuple[str, object], tuple[list[Path], str]] = {}
+        self._file_digest = functools.cache(file_digest)
         self._functions: dict[str, list[object]] = {}
 
     def runs(self, groups: Iterable[Group]) -> list[Run]:
@@ -66,7 +68,7 @@ class Planner:
                 yield Choice(name, str(target), values, write_spec(name, own), broken=str(broken))
 
     def describe(self, kind: str, reference: object) -> Description:
-        if not plugin_file(reference):
+        if not is_foreign(kind, reference):
             return find(kind, reference).description
         if (kind, reference) not in self._described:
             described = describe_file(self._worker, kind, str(reference), self._limits)
@@ -93,6 +95,7 @@ class Planner:
                     "none",
                     *parameter.choices,
                 )
+                is_path |= parameter.kind == "program" and (base / str(value)).is_file()
                 own[parameter.name] = base / Path(str(value)).expanduser() if is_path else value
                 keys.append(key)
         return own, keys
@@ -101,23 +104,40 @@ class Planner:
         description = self.describe(kind, target)
         values = resolve(description, given, self.describe)
         arguments: dict[str, object] = dict(values)
-        sources = [self._code_digest(target)]
+        plugins, inputs = [(kind, target)], []
         for parameter in accepted(description, given, self.describe):
-            name = parameter.name
+            name, argument = parameter.name, parameter.argument(values[parameter.name])
             if parameter.kind in (COARSE_SPACE, SOLVER):
                 if callable(given.get(name)):
                     arguments[name] = given[name]
-                sources += map(self._code_digest, _plugins_in(arguments[name]))
-            elif isinstance(parameter.argument(values[name]), Path):
-                sources.append(file_digest(Path(str(values[name]))))
+                plugins += _plugins_in(parameter.kind, arguments[name])
+            elif isinstance(argument, Path):
+                inputs += with_companions(argument)
+            elif parameter.kind == "str" and argument:
+                inputs += files_named_in(str(argument))
+        sources = [self._source(*plugin) for plugin in plugins]
+        files = tuple(
+            sorted({str(file) for own, _ in sources for file in own} | set(map(str, inputs)))
+        )
+        content = digest([own for _, own in sources], list(map(self._file_digest, inputs)))
         name, reference = description.name, description.reference
         if callable(target):
             name = reference = self._distinct_name(name, target)
         spec = write_spec(reference, {key: values[key] for key in given})
-        if kind == Case.kind and not plugin_file(target):
+        if kind == Case.kind and not is_foreign(kind, target):
             check_size(find(kind, target), values, spec, self._limits)
         payload = _pickled((target, arguments))
-        return Choice(name, reference, values, spec, description.doc, payload, digest(sources))
+        return Choice(
+            name,
+            reference,
+            values,
+            spec,
+            description.doc,
+            payload,
+            content,
+            files,
+            is_function=any(callable(target) for _, target in plugins),
+        )
 
     def _distinct_name(self, name: str, target: object) -> str:
         """Two functions of one name, such as two lambdas, must not pass for the same."""
@@ -127,16 +147,19 @@ class Planner:
             seen.append(function)
         return name if function is seen[0] else f"{name}-{seen.index(function) + 1}"
 
-    def _code_digest(self, target: object) -> str:
-        if target not in self._digests:
-            parts = [source_digest(file[0])] if (file := plugin_file(target)) else []
+    def _source(self, kind: str, target: object) -> tuple[list[Path], str]:
+        """The files of a user's plug-in, and a digest of its code and of the libraries it uses."""
+        if (kind, target) not in self._sources:
+            source, pickled = "", ""
             if callable(target):
-                parts.append(hashlib.sha256(_pickled(target)).hexdigest())
+                pickled = hashlib.sha256(_pickled(target)).hexdigest()
                 module = inspect.getmodule(getattr(target, "function", target))
-                if (source := getattr(module, "__file__", "")).endswith(".py"):
-                    parts.append(source_digest(Path(source)))
-            self._digests[target] = digest(parts)
-        return self._digests[target]
+                source = getattr(module, "__file__", None) or ""
+            elif is_foreign(kind, target):
+                source = self.describe(kind, target).source
+            files, code = source_of(Path(source)) if source.endswith(".py") else ([], "")
+            self._sources[kind, target] = files, digest(code, pickled)
+        return self._sources[kind, target]
 
 
 def _located(value: object, base: Path) -> object:
@@ -152,15 +175,15 @@ def _located(value: object, base: Path) -> object:
     return value if file is None else "@".join(filter(None, map(str, file)))
 
 
-def _plugins_in(value: object) -> Iterator[object]:
-    """A plug-in, or all that may be one in a nested SPEC."""
+def _plugins_in(kind: str, value: object) -> Iterator[tuple[str, object]]:
+    """A plug-in, or all those in a nested SPEC."""
     if isinstance(value, str) and "=" in value and not Path(value).exists():
         name, inner = parse_one(value)
-        yield name
-        for item in inner.values():
-            yield from _plugins_in(item)
+        yield kind, name
+        for key, item in inner.items():
+            yield from _plugins_in(COARSE_SPACE if key == "coarse" else SOLVER, item)
     else:
-        yield value
+        yield kind, value
 
 
 def _pickled(value: object) -> bytes:

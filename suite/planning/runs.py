@@ -1,5 +1,6 @@
 """One solver on one case: the unit of work."""
 
+import shlex
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -16,6 +17,7 @@ class Choice:
     spec: a SPEC that selects it, with the parameters that the user named.
     payload: its pickled reference and arguments, opened only in a process that may die.
     sources: a digest of the user's code and input files.
+    files: those files, which travel with the run; and the `root` under which they have arrived.
     broken: why the user's file cannot be loaded, or "".
     """
 
@@ -26,7 +28,10 @@ class Choice:
     doc: str = ""
     payload: bytes = b""
     sources: str = ""
+    files: tuple[str, ...] = ()
     broken: str = ""
+    root: str = ""
+    is_function: bool = False
 
     @cached_property
     def id(self) -> str:
@@ -43,6 +48,17 @@ class Run:
     def id(self) -> str:
         """What is being measured. A folder holds one record for each."""
         return digest(self.case.id, self.solver.id, asdict(self.settings))
+
+    @property
+    def command(self) -> str | None:
+        """What measures it again, unless a function was passed from Python."""
+        if self.case.is_function or self.solver.is_function:
+            return None
+        words = ["ddbench", "run", "--case", self.case.spec, "--solver", self.solver.spec]
+        for name, value in asdict(self.settings).items():
+            if value != getattr(Settings(), name):
+                words += [f"--{name.replace('_', '-')}", str(value)]
+        return shlex.join(words)
 
     @cached_property
     def key(self) -> str:

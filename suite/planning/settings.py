@@ -26,11 +26,15 @@ class Settings(StoppingRule):
 
 @dataclass(frozen=True)
 class Limits:
-    """For each run, and for building each case: seconds, and gigabytes."""
+    """For each run, and for building each case: seconds, and gigabytes.
+
+    repeat: how often each run is timed, each time in a new process.
+    """
 
     timeout: Annotated[float, Range(0, strict=True)] = 600.0
     memory: Annotated[float | None, Range(0, strict=True)] = None
     jobs: Annotated[int, Range(1, 1024)] = 1
+    repeat: Annotated[int, Range(1, 1000)] = 1
 
     @property
     def bytes(self) -> float:

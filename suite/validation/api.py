@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...reports.folder import Json
+from ...reports.junit import Test, write_junit
+from ...reports.published import measured_text, where
 from ...solvers import InputError, Solver
 from ..execution.worker import Worker
 from ..planning.planner import Planner
@@ -36,6 +38,7 @@ def validate(
     jobs: int | None = None,
     timeout: float | None = None,
     memory: float | None = None,
+    junit: str | Path | None = None,
     progress: bool = False,
 ) -> "pd.DataFrame":
     """Rerun these papers, or all, and return each printed number with ours and a `verdict`.
@@ -88,6 +91,9 @@ def validate(
         store.write_json(f"validation/{name}.json", stored)
         findings += [finding for table in stored["tables"] for finding in table["findings"]]
 
+    if junit:
+        write_junit(junit, "validate", map(_as_test, findings))
+
     import pandas as pd
 
     from ... import reports
@@ -96,6 +102,14 @@ def validate(
     page = str(reports.write_report(store.path)) if report else None
     frame.attrs = {"folder": str(store.path), "report": page, "findings": findings}
     return frame
+
+
+def _as_test(finding: Json) -> Test:
+    words = f"{finding['verdict']}: printed {finding['printed'] or finding['published']}, measured "
+    words += f"{measured_text(finding)} ({finding['tolerance']}). {finding['note']}"
+    name = ": ".join(filter(None, [where(finding), finding["claim"]]))
+    outcome = {"fail": "failure", "skipped": "skipped"}.get(finding["verdict"], "")
+    return Test(finding["paper"], name, outcome, words)
 
 
 def _stored(paper: Paper, judged: Sequence[Sequence[Finding]]) -> Json:

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 import pytest
 import scipy.linalg as la
-from catalogue_samples import CASES, LARGE_CASES, SOLVERS
+from catalogue_samples import CASES, LARGE_CASES, PEERS, SOLVERS
 from helpers import build, solve
 
 from ddbench.cases import catalogue as cases
@@ -18,7 +18,7 @@ from ddbench.solvers.problem.elements import add_up
 
 def test_the_samples_cover_the_catalogue():
     assert {spec.split(":")[0] for spec in CASES + LARGE_CASES} == set(cases.CASES)
-    assert {spec.split(":")[0] for spec in SOLVERS} == set(solvers.SOLVERS)
+    assert {spec.split(":")[0] for spec in SOLVERS + PEERS} == set(solvers.SOLVERS)
     for name in solvers.COARSE_SPACES.keys() - {"none"}:
         assert any(f"coarse={name}" in spec for spec in SOLVERS)
 

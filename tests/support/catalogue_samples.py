@@ -32,10 +32,15 @@ CASES = [
     "helmholtz:dim=3:wavenumber=3:element=q1:load=wave",
     "spectral:degree=5:subdomains=6:load=random",
     "spectral:dim=3:degree=3:subdomains=8",
+    "mesh:coefficient=[insert=100]:dirichlet=left",
+    "matrix",
 ]
 
 # Too large for the methods without subdomains.
 LARGE_CASES = ["elastodynamics:subdomains=4:ratio=1:frequency=2e4:damping=0.02"]
+
+# Each run starts other processes, so these have tests of their own.
+PEERS = ["petsc"]
 
 SOLVERS = [
     "direct",
@@ -82,6 +87,7 @@ SOLVERS = [
     "schwarz-multigrid:correction=additive:coarse_degree=1:smoother=fe",
     "feti-dph",
     "feti-dph:directions=0:averages=false:preconditioner=lumped",
+    "command",
     "schur",
     "nn",
     "nn:modes=2:scaling=stiffness",

@@ -1,0 +1,137 @@
+"""Tables as CSV and LaTeX, in which users' text stays text."""
+
+import csv
+import io
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+
+from .folder import Json
+from .labels import number, short_spec
+from .published import findings_of, measured_text
+
+RUN_COLUMNS = (
+    *("case_spec", "solver_spec", "status", "unknowns", "subdomains", "coarse_size", "iterations"),
+    *("self_reported", "krylov", "condition", "lambda_min", "lambda_max", "residual"),
+    *("setup_seconds", "solve_seconds", "peak_memory_mb", "message", "command"),
+)
+FINDING_COLUMNS = (
+    "table",
+    "row",
+    "method",
+    "quantity",
+    "printed",
+    "published",
+    "measured",
+    "verdict",
+    "tolerance",
+    "claim",
+    "note",
+)
+ESCAPES = {sign: rf"\{sign}" for sign in "&%$#_{}"} | {sign: f"{{{sign}}}" for sign in "[]*"}
+ESCAPES |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+ESCAPES |= {
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
+}
+ESCAPES |= {"`": r"\texttt{\char18}", "–": "--", "²": "$^2$", ":": r":\allowbreak{}", "-": "-{}"}
+
+
+def table_files(
+    records: Sequence[Json], labels: Mapping[str, str], papers: Sequence[Json]
+) -> Iterator[tuple[str, str]]:
+    """Each file's name and text."""
+    if records:
+        yield (
+            "runs.csv",
+            as_csv(RUN_COLUMNS, [[r.get(key) for key in RUN_COLUMNS] for r in records]),
+        )
+        heading = (
+            "case",
+            "solver",
+            "status",
+            "iterations",
+            "κ",
+            "coarse",
+            "set-up (s)",
+            "solve (s)",
+        )
+        rows = [
+            [
+                *(short_spec(r["case_spec"]), labels[r["id"]], r["status"]),
+                number(r["iterations"]) + "*" * r["self_reported"],
+                *(
+                    number(r[key])
+                    for key in ("condition", "coarse_size", "setup_seconds", "solve_seconds")
+                ),
+            ]
+            for r in records
+        ]
+        yield "runs.tex", as_latex("p{0.2\\linewidth}p{0.18\\linewidth}lrrrrr", heading, rows)
+    for count, paper in enumerate(papers, start=1):
+        found = [
+            f | {"row": ", ".join(f"{k}={v}" for k, v in f["row"].items())}
+            for f in findings_of(paper)
+        ]
+        name = f"paper-{count}"
+        yield (
+            f"{name}.csv",
+            as_csv(
+                ("paper", *FINDING_COLUMNS),
+                [[f[key] for key in ("paper", *FINDING_COLUMNS)] for f in found],
+            ),
+        )
+        rows = [
+            [
+                f["table"],
+                f["row"],
+                f"{f['method']} {f['quantity']}",
+                f["printed"] or number(f["published"]),
+                measured_text(f),
+                f["verdict"],
+            ]
+            for f in found
+        ]
+        heading_of_paper = ("table", "row", paper["paper"], "printed", "ours", "verdict")
+        yield (
+            f"{name}.tex",
+            as_latex("lp{0.22\\linewidth}p{0.25\\linewidth}rrl", heading_of_paper, rows),
+        )
+
+
+def as_csv(heading: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    """An apostrophe keeps a spreadsheet from taking text for a formula."""
+
+    def safe(cell: object) -> object:
+        is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{cell}" if is_formula else cell
+
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows([heading, *(map(safe, row) for row in rows)])
+    return buffer.getvalue()
+
+
+def as_latex(columns: str, heading: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    def line(cells: Sequence[str]) -> str:
+        return " & ".join("".join(map(_latex, " ".join(cell.split()))) for cell in cells) + r" \\"
+
+    opening = [
+        r"% Needs \usepackage{booktabs,longtable}. A * marks a self-reported count.",
+        rf"\begin{{longtable}}{{{columns}}}",
+    ]
+    head = [r"\toprule", line(heading), r"\midrule", r"\endhead", r"\bottomrule", r"\endfoot"]
+    return "\n".join([*opening, *head, *map(line, rows), r"\end{longtable}", ""])
+
+
+def _latex(sign: str) -> str:
+    if sign in ESCAPES:
+        return ESCAPES[sign]
+    name = unicodedata.name(sign, "")
+    if "α" <= sign <= "ω" and sign not in "ος":
+        return f"$\\{name.split()[-1].lower().replace('lamda', 'lambda')}$"
+    return (
+        unicodedata.normalize("NFKD", sign).encode("ascii", "ignore").decode() or "?"
+        if name
+        else "?"
+    )

@@ -1,0 +1,1 @@
+"""Solvers that are other programs, and the files through which they get a problem."""

@@ -1,0 +1,134 @@
+"""Runs on each rank, under whichever Python has petsc4py. It imports nothing of ddbench."""
+
+import json
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+
+class Rank:
+    def __init__(self, folder: Path) -> None:
+        import petsc4py
+
+        self.folder, self.task = folder, json.loads((folder / "task.json").read_text())
+        petsc4py.init(["ddbench", *self.task["options"]])
+        from petsc4py import PETSc
+
+        self.petsc, self.world = PETSc, PETSc.COMM_WORLD
+        self.is_torn = self.task["pc"] in ("bddc", "fetidp")
+        size = len(self.load("rhs"))
+        self.components = 1 if self.is_torn else int(self.load("components"))
+        ends = np.linspace(0, size // self.components, self.world.size + 1).astype(int)
+        self.rows = slice(*(self.components * ends[self.world.rank :][:2]))
+        self.shape = [(self.rows.stop - self.rows.start, size)] * 2
+
+    def load(self, name: str) -> Any:
+        return np.load(self.folder / f"{name}.npy", mmap_mode="r")
+
+    def integers(self, array: Any) -> Any:
+        return np.array(array, self.petsc.IntType)
+
+    def csr(self, rows: slice, first_column: int = 0) -> tuple[Any, Any, Any]:
+        indptr = self.load("indptr")[rows.start : rows.stop + 1]
+        span = slice(indptr[0], indptr[-1])
+        indices = self.integers(self.load("indices")[span] - first_column)
+        return self.integers(indptr - indptr[0]), indices, np.array(self.load("data")[span])
+
+    def vector(self, values: Any) -> Any:
+        return self.petsc.Vec().createWithArray(
+            np.array(values[self.rows]), self.shape[0], self.components
+        )
+
+    def null_space(self, name: str) -> Any:
+        vectors = [self.vector(column) for column in np.linalg.qr(self.load(name))[0].T]
+        return self.petsc.NullSpace().create(vectors=vectors)
+
+    def matrix(self) -> Any:
+        mat = self.petsc.Mat
+        if self.is_torn:
+            span = slice(*self.load("offsets")[self.world.rank :][:2])
+            self.own = self.integers(self.load("sets")[span])
+            mapping = self.petsc.LGMap().create(self.own)
+            matrix = mat().create()
+            matrix.setSizes(self.shape)
+            matrix.setType("is")
+            matrix.setLGMap(mapping, mapping)
+            local = self.csr(span, span.start)
+            matrix.setISLocalMat(
+                mat().createAIJ(len(self.own), csr=local, comm=self.petsc.COMM_SELF)
+            )
+            matrix.assemble()
+        else:
+            matrix = mat().createAIJ(self.shape, self.components, csr=self.csr(self.rows))
+        if self.task["spd"]:
+            matrix.setOption(mat.Option.SYMMETRIC, True)
+            matrix.setOption(mat.Option.SPD, not self.load("kernel").size)
+        if self.load("kernel").size:
+            matrix.setNullSpace(self.null_space("kernel"))
+        if self.task["pc"] != "hypre" and self.load("near_kernel").shape[1] > 1:
+            matrix.setNearNullSpace(self.null_space("near_kernel"))
+        return matrix
+
+    def solver(self, matrix: Any) -> Any:
+        ksp, pc, spd = self.petsc.KSP().create(), self.task["pc"], self.task["spd"]
+        ksp.setOperators(matrix)
+        ksp.setTolerances(rtol=self.task["tol"], atol=0, divtol=1e20, max_it=self.task["limit"])
+        if pc == "fetidp":
+            ksp.setType("fetidp")
+        else:
+            ksp.setType("cg" if spd else "gmres")
+            ksp.setGMRESRestart(min(self.task["limit"], 1000))
+            ksp.setNormType(self.petsc.KSP.NormType.UNPRECONDITIONED)
+            ksp.setComputeEigenvalues(spd)
+            ksp.pc.setType(pc)
+        if pc == "asm":
+            offsets, sets = self.load("offsets"), self.load("sets")
+            mine = np.array_split(np.arange(len(offsets) - 1), self.world.size)[self.world.rank]
+            local = [self.index_set(sets[offsets[k] : offsets[k + 1]]) for k in mine]
+            ksp.pc.setASMLocalSubdomains(len(local), local)
+            ksp.pc.setASMOverlap(0)
+            ksp.pc.setASMType(self.petsc.PC.ASMType.BASIC)
+        elif pc == "bddc":
+            corners = np.flatnonzero(self.load("is_corner")[self.own])
+            ksp.pc.setBDDCPrimalVerticesLocalIS(
+                self.petsc.IS().createGeneral(self.integers(corners))
+            )
+        ksp.setFromOptions()
+        return ksp
+
+    def index_set(self, indices: Any) -> Any:
+        return self.petsc.IS().createGeneral(self.integers(indices), comm=self.petsc.COMM_SELF)
+
+    def clock(self) -> float:
+        self.world.barrier()
+        return time.perf_counter()
+
+    def run(self) -> None:
+        matrix, b = self.matrix(), self.vector(self.load("rhs"))
+        x, ksp = b.duplicate(), self.solver(matrix)
+        begun = self.clock()
+        ksp.setUp()
+        ksp.setUpOnBlocks()
+        set_up = self.clock() - begun
+        for _ in range(4):
+            begun = self.clock()
+            ksp.solve(b, x)
+            seconds = self.clock() - begun
+            excess = (b - matrix * x).norm() / (self.task["tol"] * b.norm() or 1.0)
+            if self.task["pc"] != "fetidp" or excess <= 1 or ksp.reason < 0:
+                break
+            ksp.setTolerances(rtol=ksp.rtol / (2 * excess))
+        np.save(self.folder / f"x{self.world.rank}.npy", x.array)
+        report = {"iterations": ksp.its, "converged": ksp.reason > 0, "seconds": [set_up, seconds]}
+        if self.task["spd"] and ksp.getType() == "cg" and ksp.its:
+            values = ksp.computeEigenvalues().real
+            report["extremes"] = [values.min(), values.max()]
+        if self.world.rank == 0:
+            (self.folder / "report.json").write_text(json.dumps(report))
+
+
+if __name__ == "__main__":
+    Rank(Path(sys.argv[1])).run()

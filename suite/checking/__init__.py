@@ -1,0 +1,1 @@
+"""Telling an author what is wrong with a solver."""

@@ -1,0 +1,132 @@
+"""What can be wrong with a solver on one problem. This runs in a process that may die."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ...solvers import Preconditioner, Problem, ReducedSystem, Solution, Solver, Unsupported
+from ...solvers.algebra.arrays import Apply, Array, norm
+from ...solvers.krylov.selection import as_system
+from ..execution.check import check
+from ..execution.host import build, load
+from ..execution.measure import Bench
+from ..execution.process import failure_from
+from ..planning.runs import Choice
+from ..planning.settings import Limits, Settings
+
+# Relative to the results: far above rounding on these problems, and far below any real flaw.
+SLACK = 1e-7
+SETTINGS = Settings(max_iterations=2000)
+
+Outcome = tuple[str, str, str]
+
+
+def examine(case: Choice, choice: Choice, limits: Limits) -> list[Outcome]:
+    """Each check's name, verdict and message. What came before an exception is kept."""
+    outcomes: list[Outcome] = []
+    try:
+        outcomes.extend(
+            _checks(build(case, limits), build(case, limits), load(Solver.kind, choice))
+        )
+    except Exception as error:
+        failure = failure_from(error)
+        outcomes.append(
+            ("running", "skipped" if failure.status == "unsupported" else "fail", failure.message)
+        )
+    return outcomes
+
+
+def _judged(name: str, is_sound: object, complaint: str) -> Outcome:
+    return (name, "pass", "") if is_sound else (name, "fail", complaint)
+
+
+def _checks(problem: Problem, pristine: Problem, solver: Solver) -> Iterator[Outcome]:
+    _contents(problem)
+    first, second = solver(problem), solver(problem)
+    if isinstance(first, Solution) or isinstance(second, Solution):
+        is_same = (
+            isinstance(first, Solution)
+            and isinstance(second, Solution)
+            and _near(first.x, second.x)
+        )
+        yield _judged(
+            "repeatability", is_same, "two runs give different answers; seed what is random"
+        )
+    else:
+        yield from _operator_checks(problem, first, second)
+    measurement = Bench(solver, SETTINGS)(problem)
+    before, after = _contents(pristine), _contents(problem)
+    changed = [name for name in before if not np.array_equal(before[name], after[name])]
+    yield _judged("inputs", not changed, f"it changes problem.{', '.join(changed)}; work on a copy")
+    verdict = check(pristine, measurement, SETTINGS)
+    if verdict.status == "converged":
+        count = "?" if measurement.iterations is None else measurement.iterations
+        yield "answer", "pass", f"{count} iterations ({measurement.krylov or 'self-reported'})"
+    else:
+        yield "answer", "fail", f"{verdict.status}: {verdict.message}"
+
+
+def _operator_checks(
+    problem: Problem, method: Preconditioner | ReducedSystem, again: Preconditioner | ReducedSystem
+) -> Iterator[Outcome]:
+    system = as_system(problem, method)
+    apply, raw = (
+        system.preconditioner,
+        method.preconditioner if isinstance(method, ReducedSystem) else method,
+    )
+    like, rng = system.reduce(problem.rhs), np.random.default_rng(0)
+    if not len(like):
+        return
+    u, v = (
+        system.project(trial.astype(like.dtype)) for trial in rng.standard_normal((2, len(like)))
+    )
+    mu, mv, given = apply(u), apply(v), u.copy()
+    raw(given)
+    yield _judged("inputs", np.array_equal(given, u), "it overwrites the residual that it is given")
+    yield _judged(
+        "repeatability",
+        _near(mu, apply(u)),
+        "the same residual gives another result the second time",
+    )
+    yield _judged(
+        "repeatability",
+        _near(mu, as_system(problem, again).preconditioner(u)),
+        "a second set-up gives another preconditioner; seed what is random",
+    )
+    if apply.krylov != "fgmres":
+        is_linear = _near(mu - 2 * mv, apply(u - 2 * v)) and _near(mu, 1e6 * apply(1e-6 * u))
+        complaint = "M(u - 2v) is not M u - 2 M v; if that is meant, declare krylov='fgmres'"
+        yield _judged("linearity", is_linear, complaint)
+    if apply.symmetric:
+        yield from _symmetry(replace(system, preconditioner=apply), like)
+
+
+def _symmetry(system: ReducedSystem, like: Array) -> Iterator[Outcome]:
+    """On the range of the operator, where the residuals lie."""
+    projected: Apply = system.project
+    columns = np.array([projected(column) for column in np.eye(len(like), dtype=like.dtype)]).T
+    matrix = columns.conj().T @ np.array([system.preconditioner(c) for c in columns.T]).T
+    skew = abs(matrix - matrix.conj().T).max() / (abs(matrix).max() or 1.0)
+    yield _judged("symmetry", skew <= SLACK, f"it claims symmetry, but M - Mᵀ is {skew:.0e} of M")
+    values = np.linalg.eigvalsh(matrix + matrix.conj().T) / 2
+    complaint = f"it claims to be definite, but M has the eigenvalue {values[0]:.2g}"
+    yield _judged("definiteness", values[0] >= -SLACK * values[-1], complaint)
+
+
+def _near(first: Array, second: Array) -> bool:
+    return norm(first - second) <= SLACK * norm(first)
+
+
+def _contents(problem: Problem) -> dict[str, Array]:
+    named = {
+        "matrix": problem.matrix.toarray(),
+        "rhs": problem.rhs,
+        "near_kernel": problem.near_kernel,
+    }
+    with suppress(Unsupported):
+        named |= {"coordinates": problem.coordinates, "subdomains": problem.subdomains.indices}
+        named |= {"coefficient": problem.coefficient, "elements": problem.elements.matrices}
+        named |= {"neumann": problem.neumann.matrix.toarray()}
+    return named

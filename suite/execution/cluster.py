@@ -1,0 +1,99 @@
+"""Runs on the workers of a Dask cluster, each under the same watch as at home."""
+
+import logging
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+from pathlib import Path
+from typing import Any, Self
+
+from ...solvers import InputError
+from ..planning.fingerprint import code_digest
+from ..planning.runs import Run
+from ..planning.settings import Limits
+from ..record import Record
+from .luggage import Luggage, deliver, packed
+from .worker import Worker, WorkerDied
+
+CONNECT_SECONDS = 4
+# A case is built once for this many runs, and a lost worker costs no more of them.
+RUNS_IN_A_TASK = 6
+
+
+class Cluster:
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError("--scheduler needs Dask: install ddbench's extra `cluster`") from None
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        try:
+            self._client: Any = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._client.close()
+
+    def request(
+        self, task: Callable[..., None], runs: Sequence[Run], limits: Limits, pictures: bool
+    ) -> Iterator[object]:
+        """As `Worker.request`. Dask gives the task of a lost worker to another."""
+        from distributed import KilledWorker, as_completed
+
+        futures = {}
+        by_case = groupby(sorted(runs, key=lambda run: run.case.id), lambda run: run.case.id)
+        for listed in (list(own) for _, own in by_case):
+            for start in range(0, len(listed), RUNS_IN_A_TASK):
+                batch = listed[start : start + RUNS_IN_A_TASK]
+                luggage = packed(choice for run in batch for choice in (run.case, run.solver))
+                parcel = (task, batch, limits, pictures, luggage, code_digest())
+                futures[self._client.submit(_carry_out, _Sealed(parcel), pure=False)] = batch
+        for future in as_completed(futures):
+            batch, keys = futures.pop(future), {run.id: run.key for run in runs}
+            try:
+                messages = future.result()
+            except (KilledWorker, WorkerDied) as error:
+                messages = [
+                    Record.of(run, "error", f"its worker was lost: {error}") for run in batch
+                ]
+            except Exception as error:
+                raise WorkerDied(
+                    f"the cluster failed ({type(error).__name__}: {error}); "
+                    "the same command finishes the rest"
+                ) from None
+            for message in messages:
+                yield (
+                    replace(message, key=keys[message.id])
+                    if isinstance(message, Record)
+                    else message
+                )
+
+
+class _Sealed:
+    """Dask would search a tuple for tasks of its own."""
+
+    def __init__(self, content: tuple[Any, ...]) -> None:
+        self.content = content
+
+
+def _carry_out(parcel: _Sealed) -> list[object]:
+    task, runs, limits, pictures, luggage, code = parcel.content
+    if code != code_digest():
+        return [
+            Record.of(run, "error", "the worker has another version of ddbench") for run in runs
+        ]
+    with tempfile.TemporaryDirectory(prefix="ddbench-") as root, Worker() as worker:
+        return list(worker.request(task, _arrived(runs, luggage, root), limits, pictures))
+
+
+def _arrived(runs: Sequence[Run], luggage: Luggage, root: str) -> list[Run]:
+    deliver(luggage, Path(root))
+    return [
+        replace(run, case=replace(run.case, root=root), solver=replace(run.solver, root=root))
+        for run in runs
+    ]

@@ -1,0 +1,1 @@
+"""Tracking results over time: the gate, and asv."""
