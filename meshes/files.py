@@ -58,7 +58,8 @@ def _from_data(path: Path, suffix: str, scratch: Path) -> tuple[Array, list[Bloc
     if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
         data = data.decode("utf-16").encode()
     data = data.removeprefix(b"\xef\xbb\xbf")
-    if suffix == ".vtu":  # meshio takes only the versions whose number it knows
+    if suffix == ".vtu":  # meshio takes only the versions that it knows, and one block of cell data
+        data = re.sub(rb"</CellData>\s*<CellData[^>]*>", b"", data)
         data = re.sub(rb'(<VTKFile[^>]*version=")[\d.]+', rb"\g<1>1.0", data, count=1)
     if suffix != ".msh":
         copy.write_bytes(data)

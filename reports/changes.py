@@ -66,7 +66,9 @@ def summary(rows: Sequence[Json]) -> str:
 def markdown(rows: Sequence[Json]) -> str:
     def plain(text: str) -> str:
         return re.sub(
-            r"[^\w\s.,:;=()/+-]|_", lambda sign: f"&#{ord(sign[0])};", " ".join(text.split())
+            r"[\x00-\x1f!#$&*<>@\[-\]`|~]|(?<![^\W_])_|_(?![^\W_])",
+            lambda sign: f"&#{ord(sign[0])};",
+            " ".join(text.split()),
         )
 
     lines = ["### ddbench compare", "", summary(rows), ""]

@@ -70,7 +70,7 @@ def table_files(
         ]
         yield "runs.tex", as_latex("p{0.2\\linewidth}p{0.18\\linewidth}lrrrrr", heading, rows)
     for count, paper in enumerate(papers, start=1):
-        found = [
+        found: list[Json] = [
             f | {"row": ", ".join(f"{k}={v}" for k, v in f["row"].items())}
             for f in findings_of(paper)
         ]

@@ -53,7 +53,8 @@ def _size(
 
 @case(
     size=_size,
-    equation=r"-\nabla\cdot(k\,\epsilon^c\nabla p) = \Sigma\,\lambda,\ \lambda = 2k\epsilon^{c-2}(p_+ - p)",
+    equation=r"-\nabla\cdot(k\,\epsilon^c\nabla p) = \Sigma\,\lambda,\quad"
+    r"\lambda = 2k\epsilon^{c-2}(p_+ - p)",
 )
 def fractures(
     network: Annotated[Network, "or a CSV of segments or polygons"] = "regular",

@@ -34,7 +34,8 @@ def launch(words: Sequence[object], environment: Mapping[str, str] | None = None
         list(map(str, words)), env=environment, stdin=subprocess.DEVNULL, stderr=subprocess.PIPE
     )
     os.write(2, done.stderr)
-    last = "".join(done.stderr.decode(errors="replace").strip().splitlines()[-1:])
+    lines = done.stderr.decode(errors="replace").strip().splitlines()
+    last = "".join(([line for line in lines if "Error" in line] or lines)[-1:])
     if done.returncode == UNSUPPORTED:
         raise Unsupported(last or "the program does not take this problem")
     if done.returncode:

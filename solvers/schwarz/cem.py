@@ -48,8 +48,8 @@ def cem(
     """
     skeleton = Skeleton(problem)
     hats = harmonic_extension(problem, skeleton.hats())
-    if not (abs(hats).sum(axis=1) > 0).all():
-        raise Unsupported("cem needs a cross point at every subdomain")
+    if not hats.shape[1]:
+        raise Unsupported("cem needs subdomains that meet at cross points")
     cells, moments, counts = problem.subdomains, *_moments(problem, hats, modes)
     owner = selection(labels_of(offsets_of(counts)), len(cells))
     neighbours = pattern(cells.membership @ cells.membership.T)
@@ -68,8 +68,12 @@ def cem(
     basis = extend_by_zero(coarse.regions, (z[:, :k] for z, k in zip(solved, counts, strict=True)))
     del coarse
 
-    unity = Sparse(diagonal(1 / abs(hats).sum(axis=1)) @ abs(hats))
-    local = oversampled(pattern(skeleton.nodes.T @ cells.membership.T))
+    # Where no cross point reaches, a subdomain has a share of its own.
+    missed = Sparse(cells.membership.multiply(abs(hats).sum(axis=1) == 0) > 0)
+    lonely = selection(np.flatnonzero(np.diff(missed.indptr)), len(cells))
+    shares = joined([[abs(hats), (lonely @ missed).T]])
+    unity = Sparse(diagonal(1 / shares.sum(axis=1)) @ shares)
+    local = oversampled(pattern(joined([[skeleton.nodes.T @ cells.membership.T], [lonely]])))
     cut, gather = local.stacked(unity), local.regions.restriction.T.tocsr()
 
     def one_level(residual: Array) -> Array:
@@ -86,7 +90,7 @@ def _moments(problem: Problem, hats: Sparse, modes: int) -> tuple[Sparse, Array]
     """The columns κ̂φ, with ∫ κ̂ φ² = 1, and how many each subdomain has."""
     density = gradient_weight(problem, hats)
     # Where the multiscale functions are flat, a subdomain would have no mass at all.
-    density += 1e-6 * problem.coefficient * np.median(density / problem.coefficient)
+    density += 1e-6 * problem.coefficient * np.median((density / problem.coefficient)[density > 0])
     local = []
     masses = weighted_mass(problem, problem.elements.partition, density)
     for stiffness, mass in zip(problem.neumann, masses, strict=True):

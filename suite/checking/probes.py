@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
@@ -72,16 +71,18 @@ def _operator_checks(
     problem: Problem, method: Preconditioner | ReducedSystem, again: Preconditioner | ReducedSystem
 ) -> Iterator[Outcome]:
     system = as_system(problem, method)
-    apply, raw = (
-        system.preconditioner,
-        method.preconditioner if isinstance(method, ReducedSystem) else method,
-    )
+    raw = method.preconditioner if isinstance(method, ReducedSystem) else method
     like, rng = system.reduce(problem.rhs), np.random.default_rng(0)
     if not len(like):
         return
     u, v = (
         system.project(trial.astype(like.dtype)) for trial in rng.standard_normal((2, len(like)))
     )
+
+    def apply(residual: Array, of: ReducedSystem = system) -> Array:
+        """What lies in the kernel of a singular operator does not count."""
+        return of.project(of.preconditioner(residual))
+
     mu, mv, given = apply(u), apply(v), u.copy()
     raw(given)
     yield _judged("inputs", np.array_equal(given, u), "it overwrites the residual that it is given")
@@ -92,15 +93,15 @@ def _operator_checks(
     )
     yield _judged(
         "repeatability",
-        _near(mu, as_system(problem, again).preconditioner(u)),
+        _near(mu, apply(u, as_system(problem, again))),
         "a second set-up gives another preconditioner; seed what is random",
     )
-    if apply.krylov != "fgmres":
+    if raw.krylov != "fgmres":
         is_linear = _near(mu - 2 * mv, apply(u - 2 * v)) and _near(mu, 1e6 * apply(1e-6 * u))
         complaint = "M(u - 2v) is not M u - 2 M v; if that is meant, declare krylov='fgmres'"
         yield _judged("linearity", is_linear, complaint)
-    if apply.symmetric:
-        yield from _symmetry(replace(system, preconditioner=apply), like)
+    if raw.symmetric:
+        yield from _symmetry(system, like)
 
 
 def _symmetry(system: ReducedSystem, like: Array) -> Iterator[Outcome]:

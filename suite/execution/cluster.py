@@ -45,7 +45,7 @@ class Cluster:
         """As `Worker.request`. Dask gives the task of a lost worker to another."""
         from distributed import KilledWorker, as_completed
 
-        futures = {}
+        futures, keys = {}, {run.id: run.key for run in runs}
         by_case = groupby(sorted(runs, key=lambda run: run.case.id), lambda run: run.case.id)
         for listed in (list(own) for _, own in by_case):
             for start in range(0, len(listed), RUNS_IN_A_TASK):
@@ -53,8 +53,8 @@ class Cluster:
                 luggage = packed(choice for run in batch for choice in (run.case, run.solver))
                 parcel = (task, batch, limits, pictures, luggage, code_digest())
                 futures[self._client.submit(_carry_out, _Sealed(parcel), pure=False)] = batch
-        for future in as_completed(futures):
-            batch, keys = futures.pop(future), {run.id: run.key for run in runs}
+        for future in as_completed(futures, loop=self._client.loop):
+            batch = futures.pop(future)
             try:
                 messages = future.result()
             except (KilledWorker, WorkerDied) as error:

@@ -159,12 +159,12 @@ def failure_from(error: BaseException) -> Failure:
     places = [
         f" ({frame.f_code.co_filename}, line {line}, in {frame.f_code.co_name})"
         for frame, line in traceback.walk_tb(error.__traceback__)
-        if _is_users(str(frame.f_globals.get("__name__")), Path(frame.f_code.co_filename))
+        if is_users(str(frame.f_globals.get("__name__")), Path(frame.f_code.co_filename))
     ]
     return Failure("error", what[:2000] + "".join(places[-1:]))
 
 
-def _is_users(module: str, file: Path) -> bool:
+def is_users(module: str, file: Path) -> bool:
     ours = module.startswith("ddbench.") or module.partition(".")[0] in sys.stdlib_module_names
     declared = (
         entry for kind in ("solver", "case", "coarse space") for entry in installed(kind).values()

@@ -4,7 +4,9 @@ import functools
 import hashlib
 import inspect
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack
 from pathlib import Path
+from types import ModuleType
 
 import cloudpickle
 
@@ -14,6 +16,7 @@ from ...solvers.plugins.description import COARSE_SPACE, SOLVER, Description, ac
 from ...solvers.plugins.lookup import plugin_file
 from ...solvers.plugins.spec_text import parse_one, write_spec
 from ..execution.inspection import Broken, describe_file
+from ..execution.process import is_users
 from ..execution.worker import Worker
 from ..registry import find, is_foreign
 from .fingerprint import digest, file_digest, files_named_in, source_of, with_companions
@@ -186,9 +189,23 @@ def _plugins_in(kind: str, value: object) -> Iterator[tuple[str, object]]:
         yield kind, value
 
 
+def _local_modules(value: object) -> set[ModuleType]:
+    """Those of a user's functions. The other process may not find them by name, as under pytest."""
+    if isinstance(value, tuple | dict):
+        items = value.values() if isinstance(value, dict) else value
+        return {module for item in items for module in _local_modules(item)}
+    module = inspect.getmodule(getattr(value, "function", value)) if callable(value) else None
+    file = getattr(module, "__file__", None) or "site-packages"
+    return {module} if module and is_users(module.__name__, Path(file)) else set()
+
+
 def _pickled(value: object) -> bytes:
     try:
-        return bytes(cloudpickle.dumps(value))
+        with ExitStack() as stack:
+            for module in _local_modules(value):
+                cloudpickle.register_pickle_by_value(module)
+                stack.callback(cloudpickle.unregister_pickle_by_value, module)
+            return bytes(cloudpickle.dumps(value))
     except Exception as error:
         raise InputError(
             f"a function cannot be sent to a process of its own ({error}); put it in a .py file"

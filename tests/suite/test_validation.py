@@ -53,7 +53,7 @@ def test_a_users_solver_stands_beside_the_printed_columns():
     [
         (["pasqueti"], "did you mean 'pasquetti-fekete'"),
         (["--as", "bnn"], "--as needs a --solver"),
-        (["cowsar-bdd", "--solver", "bddc", "--as", "bbd"], "did you mean"),
+        (["cowsar-bdd", "--solver", "bddc", "--as", "bnm"], "did you mean"),
         (["toselli-feti", "--solver", "bddc", "--as", "feti"], "write --as FETI-1 or"),
         (["cowsar-bdd", "--solver", "asm:overlap=1,2"], "sweeps 2"),
     ],

@@ -1,0 +1,91 @@
+"""Other programs as solvers: PETSc, and the example in C."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, ddbench, solve
+
+from ddbench.solvers import Unsupported
+from ddbench.solvers.adapters import petsc
+
+needs_petsc = pytest.mark.skipif(not petsc.installation(), reason="no PETSc")
+
+
+@needs_petsc
+@pytest.mark.parametrize(
+    ("case", "options"),
+    [
+        ("subdomains=4", "primal=vertices:scaling=multiplicity"),
+        ("subdomains=4", "scaling=deluxe"),
+        ("subdomains=16", "scaling=multiplicity"),
+        ("dim=3:subdomains=8:ratio=4:element=q1", "primal=vertices+edges+faces:scaling=stiffness"),
+    ],
+)
+def test_bddc_agrees_with_petsc(case, options):
+    ours, theirs = (
+        solve(f"poisson:load=random:{case}", f"{s}:{options}") for s in ("bddc", "petsc:pc=bddc")
+    )
+    assert (theirs.status, theirs.self_reported) == ("converged", True)
+    assert theirs.lambda_max == pytest.approx(ours.lambda_max, rel=0.02)
+
+
+@needs_petsc
+@pytest.mark.parametrize(("overlap", "ranks"), [(0, 1), (1, 1), (2, 2)])
+def test_asm_agrees_with_petsc(overlap, ranks):
+    case = "poisson:load=random:partition=metis"
+    theirs = solve(case, f"petsc:pc=asm:overlap={overlap}:ranks={ranks}")
+    assert theirs.status == "converged"
+    assert abs(theirs.iterations - solve(case, f"asm:overlap={overlap}").iterations) <= 1
+
+
+@needs_petsc
+@pytest.mark.parametrize(
+    ("case", "solver"),
+    [
+        ("poisson:subdomains=4:load=random", "petsc:pc=fetidp"),
+        ("elasticity:subdomains=4", "petsc:pc=gamg"),
+        ("elasticity:subdomains=4", "petsc:pc=bddc"),
+        ("channels:contrast=1e4", "petsc:pc=hypre:ranks=2"),
+        ("advection:subdomains=4", "petsc:pc=asm"),
+        ("cardiac:ratio=3", "petsc:pc=asm"),
+    ],
+)
+def test_the_other_methods_of_petsc(case, solver):
+    assert solve(case, solver).status == "converged"
+
+
+@needs_petsc
+def test_options_reach_petsc():
+    assert solve("poisson", "petsc:options=[-ksp_max_it 3]").iterations == 3
+
+
+def test_without_petsc(monkeypatch):
+    monkeypatch.setattr(petsc, "installation", dict)
+    with pytest.raises(Unsupported, match="apt-get install"):
+        solve("poisson:ratio=2", "petsc")
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="no C compiler")
+def test_the_example_in_c():
+    subprocess.run(
+        ["cc", "-O2", ROOT / "examples/c_solver/cg.c", "-o", "c g; $x", "-lm"], check=True
+    )
+    case, solver = "channels:contrast=100:load=random", "command:program=[./c g; $x]"
+    assert solve(case, solver).iterations == pytest.approx(solve(case, "jacobi").iterations, abs=2)
+    assert ddbench("check", solver).returncode == 0
+
+
+def test_a_program_that_lies_or_fails():
+    Path("lie.py").write_text(
+        "import sys, scipy.io as io\n"
+        "io.mmwrite(sys.argv[1] + '/solution.mtx', io.mmread(sys.argv[1] + '/rhs.mtx'))"
+    )
+    python = f"command:program={sys.executable}:arguments="
+    assert solve("poisson:ratio=2", python + "lie.py").status == "wrong"
+    with pytest.raises(RuntimeError, match="status 1: no luck"):
+        solve("poisson:ratio=2", python + "[-c 'exit(\"no luck\")']")
+    with pytest.raises(RuntimeError, match="wrote no solution"):
+        solve("poisson:ratio=2", python + "[-c pass]")

@@ -1,0 +1,147 @@
+"""`ddbench check`, the pytest plug-in, and plug-ins from installed packages."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, ddbench, json_lines
+
+from ddbench.solvers import get_solver
+from ddbench.solvers.catalogue import SOLVERS
+from ddbench.suite.checking.probes import examine
+from ddbench.suite.checking.problems import PROBLEMS
+from ddbench.suite.execution.worker import Worker
+from ddbench.suite.planning.planner import Planner
+from ddbench.suite.planning.settings import Limits
+from ddbench.suite.planning.spec import as_spec
+
+PLANTED = """
+import os
+import numpy as np
+import scipy.sparse as sp
+from ddbench.solvers import Factorization, Preconditioner, solver
+
+@solver
+def planted(problem, bug=""):
+    d, calls = problem.matrix.diagonal(), []
+    if bug == "matrix":
+        problem.matrix.data *= 2
+    if bug == "crash" and len(problem.subdomains) == 1:
+        os.abort()
+    if bug == "floating":
+        for matrix in problem.neumann:
+            np.linalg.cholesky(matrix.toarray() - 1e-9 * np.eye(matrix.shape[0]))
+    if bug == "boxes" and round(len(problem.subdomains) ** 0.5) ** 2 != len(problem.subdomains):
+        raise IndexError("no such box")
+    return {
+        "nonlinear": lambda r: r / d * (1 + np.tanh(abs(r))),
+        "lopsided": Preconditioner(Factorization(sp.tril(problem.matrix).tocsr()), symmetric=True),
+        "indefinite": Preconditioner(lambda r: r / np.r_[-d[0], d[1:]], symmetric=True),
+        "unseeded": sp.diags_array(np.random.default_rng().uniform(1, 2, len(d)) / d),
+        "memory": lambda r: calls.append(0) or r / d * (1 + len(calls) % 2),
+        "residual": lambda r: np.divide(r, d, out=r),
+        "answer": problem.rhs / d,
+    }.get(bug, lambda r: r / d)
+"""
+
+
+@pytest.mark.parametrize(
+    ("bug", "problem", "check", "words"),
+    [
+        ("nonlinear", "a METIS partition", "linearity", "is not M u"),
+        ("lopsided", "a METIS partition", "symmetry", "claims symmetry"),
+        ("indefinite", "a METIS partition", "definiteness", "has the eigenvalue -"),
+        ("unseeded", "a METIS partition", "repeatability", "second set-up"),
+        ("memory", "a METIS partition", "repeatability", "the second time"),
+        ("residual", "a METIS partition", "inputs", "overwrites the residual"),
+        ("matrix", "a METIS partition", "inputs", "changes problem.matrix"),
+        ("answer", "a METIS partition", "answer", "wrong"),
+        ("floating", "floating subdomains", "running", "planted.py, line 16"),
+        ("boxes", "a METIS partition", "running", "no such box"),
+    ],
+)
+def test_planted_bugs_are_caught(bug, problem, check, words):
+    Path("planted.py").write_text(PLANTED)
+    with Worker() as worker:
+        outcomes = examined(Planner(worker, Limits()), PROBLEMS[problem], f"planted.py:bug={bug}")
+    assert any(
+        (name, verdict) == (check, "fail") and words in text for name, verdict, text in outcomes
+    )
+
+
+def examined(planner, case, solver):
+    chosen = (
+        next(planner.choices(kind, as_spec(spec)))
+        for kind, spec in (("case", case), ("solver", solver))
+    )
+    return examine(*chosen, Limits())
+
+
+@pytest.mark.parametrize("name", sorted(SOLVERS.keys() - {"petsc", "command"}))
+def test_every_built_in_solver_passes(name):
+    assert get_solver(name).description.doc
+    outcomes = [
+        o for case in PROBLEMS.values() for o in examined(Planner(None, Limits()), case, name)
+    ]
+    assert [outcome for outcome in outcomes if outcome[1] == "fail"] == []
+    assert any(outcome[:2] == ("answer", "pass") for outcome in outcomes)
+
+
+def test_a_crash_costs_one_problem_and_sets_the_exit_status():
+    Path("planted.py").write_text(PLANTED)
+    result = ddbench("check", "planted.py:bug=crash", "--json")
+    failed = [remark for remark in json_lines(result.stdout) if remark["verdict"] == "fail"]
+    assert result.returncode == 1
+    assert [(r["problem"], "SIGABRT" in r["message"]) for r in failed] == [("one subdomain", True)]
+
+
+def test_the_pytest_plug_in():
+    example = ROOT / "examples" / "test_my_solver.py"
+    Path("test_bad.py").write_text("def test_bad(ddbench_check):\n    ddbench_check('command')\n")
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-q",
+        "-p",
+        "no:cacheprovider",
+        example,
+        "test_bad.py",
+    ]
+    output = subprocess.run(command, capture_output=True, text=True).stdout
+    assert "nothing was checked" in output
+    assert "1 failed, 16 passed" in output
+
+
+def test_entry_points():
+    info = Path("site-packages/theirs-1.0.dist-info")
+    info.mkdir(parents=True)
+    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: theirs\nVersion: 1.0\n")
+    (info / "entry_points.txt").write_text(
+        "[ddbench.solvers]\nmine = theirs:scaled\nraises = theirs:raises\ndies = dying:solver\n"
+        "[ddbench.cases]\ntiny = theirs:tiny\n"
+    )
+    Path("site-packages/dying.py").write_text("import os\nos.abort()\n")
+    Path("site-packages/theirs.py").write_text(
+        "from ddbench.cases import get_case\n"
+        "def scaled(problem, factor=1.0):\n    'Scales.'\n    return lambda r: factor * r\n"
+        "def raises(problem):\n    return 1 / 0\n"
+        "def tiny():\n    return get_case('poisson')(ratio=2)\n"
+    )
+    environment = os.environ | {"PYTHONPATH": str(Path("site-packages").absolute())}
+    listed = {
+        e["name"]: e["summary"]
+        for e in json_lines(ddbench("list", "--json", env=environment).stdout)
+    }
+    assert (listed["mine"], "SIGABRT" in listed["dies"], "bddc" in listed) == (
+        "Scales.",
+        True,
+        True,
+    )
+    solvers = [word for name in ("mine:factor=2", "dies", "raises") for word in ("--solver", name)]
+    result = ddbench("run", "--case", "tiny", *solvers, "--json", "--no-report", env=environment)
+    records = {record["solver"]: record for record in json_lines(result.stdout)}
+    assert (records["mine"]["status"], records["dies"]["status"]) == ("converged", "error")
+    assert "theirs.py, line 6" in records["raises"]["message"]
