@@ -128,6 +128,7 @@ def _options(problem: Problem, pc: str, primal: str, scaling: str) -> list[str]:
         "pc_bddc_use_edges": "edges" in primal,
         "pc_bddc_use_faces": "faces" in primal and dim == 3,
         "pc_bddc_use_deluxe_scaling": scaling == "deluxe",
+        "pc_bddc_deluxe_singlemat": scaling == "deluxe" and pc == "fetidp",
         "pc_is_use_stiffness_scaling": scaling == "stiffness",
         "pc_bddc_symmetric": problem.symmetric,
     }

@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .arrays import Array, Sparse, labels_of, offsets_of
+from .parallel import each
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,10 +62,10 @@ class DenseBlocks:
         return iter(self.blocks)
 
     def __matmul__(self, vectors: Array) -> Array:
-        spans = pairwise(self.column_offsets.tolist())
-        return np.concatenate(
-            [block @ vectors[a:b] for block, (a, b) in zip(self.blocks, spans, strict=True)]
-        )
+        pieces = [vectors[a:b] for a, b in pairwise(self.column_offsets.tolist())]
+        # Handing the GIL to and fro costs more than a small product.
+        is_large = self.blocks[0].size > 20_000
+        return np.concatenate(list((each if is_large else map)(np.dot, self.blocks, pieces)))
 
     def tocsr(self) -> Sparse:
         block_of_row = labels_of(self.row_offsets)

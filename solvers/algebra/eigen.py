@@ -7,7 +7,7 @@ import scipy.linalg as la
 import scipy.sparse as sp
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
-from .arrays import Apply, Array, Sparse, diagonal, scale_rows, unit_scale
+from .arrays import Apply, Array, Sparse, diagonal, unit_scale
 from .local import Factorization
 from .lu import negative_eigenvalues
 
@@ -26,18 +26,22 @@ def orthonormal(vectors: Array) -> Array:
     return la.orth(vectors[:, lengths > 0] / lengths[lengths > 0], RANK_TOLERANCE)
 
 
-def kernel_within(matrix: Sparse, candidates: Array) -> Array:
-    """An orthonormal basis of the kernel of A within the span of the candidates.
+def kernel_within(candidates: Array, images: Array) -> Array:
+    """An orthonormal basis of the kernel of A within the span of the candidates Z, given A Z.
 
-    Each row is scaled by its own size, so that a Dirichlet condition on soft material counts
-    as much as one on stiff material.
+    Each row of A must be scaled by its own size, so that a Dirichlet condition on soft material
+    counts as much as one on stiff material.
     """
-    basis = orthonormal(candidates)
-    if not basis.size:
-        return basis
-    image = scale_rows(1 / np.maximum(abs(matrix).sum(axis=1), 1e-300), matrix @ basis)
-    _, lengths, directions = la.svd(image, full_matrices=False)
-    return np.asarray(basis @ directions[lengths < 1e-11].conj().T)
+    lengths = np.linalg.norm(candidates, axis=0)
+    if candidates.shape[1] == 1:
+        is_kernel = np.linalg.norm(images) < 1e-11 * lengths
+        return np.asarray(candidates[:, is_kernel] / lengths[is_kernel])
+    scale = 1 / np.where(lengths > 0, lengths, 1)
+    basis, sizes, mixing = np.linalg.svd(candidates * scale, full_matrices=False)
+    kept = sizes > RANK_TOLERANCE * sizes.max(initial=0)
+    image = (images * scale) @ (mixing[kept].conj().T / sizes[kept])
+    _, lengths, directions = np.linalg.svd(image, full_matrices=False)
+    return np.asarray(basis[:, kept] @ directions[lengths < 1e-11].conj().T)
 
 
 def low_modes(

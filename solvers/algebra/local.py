@@ -1,9 +1,11 @@
 """Local solves: the one door to sparse factorisation."""
 
+import functools
 from collections.abc import Iterator
 from contextlib import suppress
 from importlib import import_module
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -17,10 +19,11 @@ from .lu import LU
 BATCH = 16
 
 
-def load_kernels() -> None:
+@functools.cache
+def load_kernels() -> Any:
     """Compile the kernels, or read them from their cache, off the clock."""
     with untimed():
-        import_module(".cholesky.factor", __package__)
+        return import_module(".cholesky", __package__)
 
 
 class Factorization:
@@ -41,12 +44,10 @@ class Factorization:
         self._offsets = offsets_of(~keep)[blocks.offsets]
         self._solve: Apply
         if self._dtype.kind == "f":
-            load_kernels()
-            from .cholesky.factor import Cholesky, NotDefinite
-
-            with suppress(NotDefinite):
-                self._solve = cholesky = Cholesky(blocks, keep)
-                return cholesky.complements
+            factor = load_kernels().factor
+            with suppress(factor.NotDefinite):
+                self._solve = cholesky = factor.Cholesky(blocks, keep)
+                return list(cholesky.complements)
         self._solve = LU(blocks.restricted(~keep) if keep.any() else blocks)
         return None
 
@@ -102,12 +103,8 @@ def condense(blocks: SparseBlocks, keep: Array) -> tuple[Factorization, DenseBlo
 
 def is_positive_definite(matrix: Sparse) -> bool:
     """Whether a real matrix has a Cholesky factor."""
-    load_kernels()
-    from .cholesky.factor import Cholesky, NotDefinite
-
-    with suppress(NotDefinite):
-        Cholesky(
-            SparseBlocks(matrix, np.array([0, matrix.shape[0]])), np.zeros(matrix.shape[0], bool)
-        )
+    factor, size = load_kernels().factor, matrix.shape[0]
+    with suppress(factor.NotDefinite):
+        factor.Cholesky(SparseBlocks(matrix, np.array([0, size])), np.zeros(size, bool))
         return True
     return False

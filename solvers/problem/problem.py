@@ -153,10 +153,11 @@ class Problem:
     @cached_property
     def local_kernels(self) -> list[Array]:
         """Orthonormal columns for the kernel of each Neumann matrix; none unless it floats."""
-        return [
-            kernel_within(matrix, self.near_kernel[unknowns])
-            for matrix, unknowns in zip(self.neumann, self.subdomains, strict=True)
-        ]
+        matrix, split = self.neumann.matrix, self.subdomains.split
+        candidates = self.near_kernel[self.subdomains.indices]
+        sizes = abs(matrix) @ np.ones(matrix.shape[0])
+        images = (matrix @ candidates) / np.maximum(sizes, 1e-300)[:, None]
+        return list(map(kernel_within, split(candidates), split(images)))
 
     @cached_property
     def interface(self) -> Interface:

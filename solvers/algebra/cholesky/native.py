@@ -40,5 +40,7 @@ def _routine(library: str, name: str, arguments: str) -> Any:
 
 
 dpotrf = _routine("lapack", "dpotrf", "cidii")
+dpotrs = _routine("lapack", "dpotrs", "ciididii")
+dtrsv = _routine("blas", "dtrsv", "cccididi")
 dtrsm = _routine("blas", "dtrsm", "cccciiddidi")
 dsyrk = _routine("blas", "dsyrk", "cciiddiddi")
