@@ -82,6 +82,10 @@ class Elements:
             raise Unsupported(f"the problem has no {name} form")
         return self.forms[name]()
 
+    def matrix(self) -> Sparse:
+        """The sum of all the element matrices."""
+        return add_up(self.unknowns, self.matrices, self.incidence.shape[1])
+
     def assemble(self, patches: Sparse, matrices: Array) -> tuple[Subdomains, SparseBlocks]:
         """The unknowns of each patch, and on them the sum of its elements' matrices."""
         closure = self.closure(patches)
