@@ -12,7 +12,7 @@ from skfem.models import laplace, mass
 from skfem.models.elasticity import lame_parameters, linear_elasticity
 
 from ..meshes import Mesh, box_mesh
-from ..solvers import Problem, Range, Summary
+from ..solvers import InputError, Problem, Range, Summary
 from ..solvers.algebra.arrays import Array
 from ..solvers.plugins.parameters import Shape, When
 from ..solvers.problem.elements import add_up
@@ -64,13 +64,20 @@ def footing(
 
     Adler, Gaspar, Hu, Rodrigo and Zikatanov, DD24 (2018).
     """
+    if load == "random" and steps > 1:
+        raise InputError("a sequence makes its own loads: leave load=random out")
     layout = Layout(dim, subdomains, ratio, partition)
     low, high = (*[-32.0] * (dim - 1), 0.0), (*[32.0] * (dim - 1), 64.0)
     mesh = box_mesh(layout.shape, simplices=True, low=low, high=high)
     across, height = abs(mesh.points[:, :-1]).max(axis=1), mesh.points[:, -1]
 
     def weight(x: Array) -> Array:
-        return np.asarray(0.1 * (abs(x[:-1]).max(axis=0) < 16))
+        """Its mean over each of the grid's cells, which the footing's edge may cut."""
+        h = 64 / np.array(layout.shape[:-1])[:, None, None]
+        start = (x[:-1] + 32) // h * h - 32
+        return np.asarray(
+            0.1 * (((start + h).clip(-16, 16) - start.clip(-16, 16)) / h).prod(axis=0)
+        )
 
     problem = consolidation(
         mesh,

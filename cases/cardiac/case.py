@@ -88,7 +88,7 @@ def cardiac(
         float, When("tissue", "niederer", 0.0), "of the fibres, in degrees"
     ] = 120.0,
     chi: Annotated[Positive, When("tissue", "niederer", 1400.0), "χ, in 1/cm"] = 1000.0,
-    timestep: Annotated[Positive, "in ms"] = 0.05,
+    timestep: Annotated[float, Range(1e-9, 0.25), "in ms; the explicit reaction limits it"] = 0.05,
     mass: Literal["consistent", "lumped"] = "consistent",
     ischaemia: Annotated[Positive, "scales the intracellular conductivity in a region"] = 1.0,
     stimulus: Annotated[

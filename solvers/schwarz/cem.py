@@ -36,7 +36,9 @@ def cem(
     problem: Problem,
     modes: Annotated[int, Range(1), "auxiliary functions in each subdomain"] = 4,
     layers: Annotated[int, Range(1), "of subdomains, round each local problem"] = 2,
-    symmetric: Annotated[bool, "average the local part with its transpose, for CG"] = False,
+    symmetric: Annotated[
+        bool, "average with the transpose, for CG; it needs enough layers"
+    ] = False,
 ) -> Preconditioner:
     """Balanced Schwarz whose local problems and coarse functions reach over several subdomains.
 

@@ -24,7 +24,7 @@ def multilevel(
     """Multilevel additive Schwarz, M = P₀ A₀⁻¹ P₀ᵀ + Σ_l P_l (Σ_i R_liᵀ A_li⁻¹ R_li) P_lᵀ.
 
     Each level halves the mesh and keeps the subdomains; the coarsest is solved exactly. κ does not
-    depend on the number of levels or subdomains.
+    depend on the number of subdomains, and grows slowly with the levels.
     Pavarino and Scacchi, SIAM J. Sci. Comput. 31 (2008) 420-443.
     """
     prolongations = problem.prolongations()[: levels - 1]

@@ -50,12 +50,17 @@ class Skeleton:
 
     def hats(self) -> Sparse:
         """For each coarse node, the function that is 1 there and harmonic on edges, then faces."""
-        values, pieces = self._nodes, self.pieces
+        return self.spread(self._nodes)
+
+    def spread(self, values: Sparse) -> Sparse:
+        """Extend each column from its own piece, harmonically, over the pieces that it bounds."""
+        pieces = self.pieces
         owners = self._owners[pieces.indices[pieces.offsets[:-1]]]
         for count in np.unique(owners)[::-1]:
             wave = subdomains_from(pieces.membership[owners == count])
             solve = Factorization(wave.blocks(self.laplacian))
-            values -= wave.restriction.T @ solve.solve_sparse(self.laplacian[wave.indices] @ values)
+            load = self.laplacian[wave.indices] @ diagonal(1.0 - wave.multiplicity) @ values
+            values = Sparse(values - wave.restriction.T @ solve.solve_sparse(load))
         return Sparse(self.to_unknowns @ values)
 
 
@@ -93,7 +98,8 @@ def ms(problem: Problem) -> Sparse:
     """Multiscale finite elements: one function for each vertex, times the near-kernel.
 
     Along the edges, and then the faces, it solves a diffusion problem with the larger of the
-    coefficients on either side; inside it has least energy. For κ = 1 on boxes it is coarse Q1.
+    coefficients on either side; inside it has least energy. For κ = 1 on fixed squares it is
+    coarse Q1.
     Graham, Lechner and Scheichl, Numer. Math. 106 (2007) 589-626.
     """
     return harmonic_extension(problem, times_near_kernel(problem, Skeleton(problem).hats()))
@@ -117,6 +123,6 @@ def shem(
         low_modes(block, diagonal(beta[points]), threshold, modes)
         for block, points in zip(pieces.blocks(skeleton.laplacian), pieces, strict=True)
     )
-    enrichment = skeleton.to_unknowns @ extend_by_zero(pieces, local)
+    enrichment = skeleton.spread(extend_by_zero(pieces, local))
     functions = Sparse(sp.hstack([skeleton.hats(), enrichment]))
     return harmonic_extension(problem, times_near_kernel(problem, functions))

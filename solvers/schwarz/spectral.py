@@ -59,7 +59,7 @@ def spectral(
 ) -> Sparse:
     """χ_i ψ for each low mode of ∫ κ ∇ψ·∇v = λ ∫ κ̃ ψ v on an overlapping subdomain.
 
-    χ is the partition of unity. Whatever the coefficient, κ ≤ C (1 + 1/threshold).
+    χ is the partition of unity. With overlap, whatever the coefficient, κ ≤ C (1 + 1/threshold).
     Galvis and Efendiev, Multiscale Model. Simul. 8 (2010) 1461-1483 and 1621-1644, in the design
     by overlapping subdomains of Galvis, Chung, Efendiev and Leung, DD24 (2018), Remark 1.
     """

@@ -93,7 +93,9 @@ def test_mandel(element):
 
 @pytest.mark.parametrize("dim", [2, 3])
 def test_the_load_is_the_footings_weight(dim):
-    assert build(f"footing:dim={dim}").rhs.sum() == pytest.approx(-0.1 * 32 ** (dim - 1))
+    assert build(f"footing:dim={dim}:subdomains={3**dim}:ratio=2").rhs.sum() == pytest.approx(
+        -0.1 * 32 ** (dim - 1)
+    )
 
 
 @pytest.mark.parametrize(

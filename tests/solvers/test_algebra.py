@@ -7,10 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ddbench.solvers import CoarseSolve, Factorization
+from ddbench.solvers.algebra import parallel
 from ddbench.solvers.algebra.arrays import offsets_of
 from ddbench.solvers.algebra.blocks import SparseBlocks
 from ddbench.solvers.algebra.eigen import low_modes
 from ddbench.solvers.algebra.local import condense
+from ddbench.solvers.algebra.lu import LU
 
 
 def random_blocks(sizes, seed, kind):
@@ -73,3 +75,24 @@ def test_low_modes_miss_no_copy_of_a_multiple_eigenvalue(ratio, count):
     modes = low_modes(stiffness, mass, 100.0, count)
     found = la.eigh(modes.T @ stiffness @ modes, modes.T @ mass @ modes, eigvals_only=True)
     assert found == pytest.approx(values[:count] if count else values[values < 100], abs=1e-7)
+
+
+def test_one_huge_entry_hides_no_asymmetry():
+    matrix = 2 * np.eye(20) - np.eye(20, k=-1) - 0.5 * np.eye(20, k=1)
+    matrix[0, 0] = 1e30
+    expected = np.linalg.solve(matrix, np.ones(20))
+    assert np.allclose(Factorization(sp.csr_array(matrix))(np.ones(20)), expected)
+
+
+def test_large_fronts_and_threads_give_the_dense_result(monkeypatch):
+    monkeypatch.setattr(parallel, "_threads", 2)
+    problem = build("elasticity:dim=3:subdomains=4:ratio=4:partition=metis:clamped=all")
+    keep = problem.subdomains.multiplicity[problem.subdomains.indices] > 1
+    interior, complements = condense(problem.neumann, keep)
+    assert not isinstance(interior._solve, LU)
+    a = problem.neumann.matrix.toarray()
+    response = np.linalg.solve(a[~keep][:, ~keep], a[~keep][:, keep])
+    assert np.allclose(interior(a[~keep][:, keep]), response)
+    assert np.allclose(
+        complements.tocsr().toarray(), a[keep][:, keep] - a[keep][:, ~keep] @ response
+    )

@@ -103,6 +103,11 @@ def test_in_3d_and_for_elasticity(case, solver):
     assert solve(case, solver).condition < 100
 
 
+def test_shem_is_robust_where_channels_cross_the_edges_of_cubes():
+    case = "channels:dim=3:subdomains=27:ratio=3:pattern=binary:element=q1:contrast=1e8"
+    assert solve(case, "asm:coarse=shem").condition < 50
+
+
 def test_more_oversampling_brings_cem_nearer_to_the_inverse():
     case = "channels:pattern=blobs:subdomains=49:ratio=6:load=random"
     one, two = (solve(case, f"cem:layers={k}:symmetric=true").condition - 1 for k in (1, 2))

@@ -35,7 +35,9 @@ class Cholesky:
 
     def __init__(self, blocks: SparseBlocks, keep: Array) -> None:
         matrix = blocks.matrix
-        matrix.sum_duplicates()
+        if not matrix.has_canonical_format:
+            matrix = matrix.copy()
+            matrix.sum_duplicates()
         entries = np.require(matrix.data, float, ["C", "W"])
         spans = list(pairwise(matrix.indptr[blocks.offsets].tolist()))
         patterns = defaultdict(list)
@@ -48,13 +50,13 @@ class Cholesky:
         self.complements = [np.zeros((0, 0))] * len(blocks)
 
         def factorised(structure: Structure, members: list[int]) -> _Batch:
-            order, fronts, rows, target, mirror, count, size, workspace = structure
+            order, fronts, rows, target, mirror, pivot, count, size, workspace = structure
             factors = np.zeros((len(members), size))
             for block, values in zip(members, factors, strict=True):
                 schur = self.complements[block] = np.zeros((len(order) - count,) * 2)
                 own = entries[slice(*spans[block])]
                 if not factorise(
-                    own, fronts, rows, target, mirror, count, workspace, values, schur
+                    own, fronts, rows, target, mirror, pivot, count, workspace, values, schur
                 ):
                     raise NotDefinite
             rank = np.cumsum(~keep[slice(*blocks.offsets[members[0] : members[0] + 2])]) - 1

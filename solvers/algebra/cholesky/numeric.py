@@ -58,13 +58,14 @@ def _eliminate_large(values: Array, start: int, width: int, below: int, update: 
     return bool(sizes[3] == 0 and letters[0] > 0 and signs[0] > 0)
 
 
-@kernel("b1(f8[::1], i8[:, ::1], i4[::1], i8[::1], i4[::1], i8, i8, f8[::1], f8[:, ::1])")
+@kernel("b1(f8[::1], i8[:, ::1], i4[::1], i8[::1], i4[::1], i4[::1], i8, i8, f8[::1], f8[:, ::1])")
 def factorise(
     entries: Array,
     fronts: Array,
     rows: Array,
     target: Array,
     mirror: Array,
+    pivot: Array,
     count: int,
     workspace: int,
     values: Array,
@@ -72,18 +73,16 @@ def factorise(
 ) -> bool:
     """Fill `values` and `schur`, which are zero; False unless symmetric and definite."""
     kept, corner = len(schur), at(schur, 0)
-    largest = skew = 0.0
     for entry in range(len(entries)):
-        largest = max(largest, abs(entries[entry]))
-        difference = abs(entries[entry] - entries[mirror[entry]])
-        if difference > ASYMMETRY * abs(entries[entry]):
-            skew = max(skew, difference)
+        skew = abs(entries[entry] - entries[mirror[entry]])
+        if skew and skew > ASYMMETRY * np.sqrt(
+            abs(entries[pivot[entry]] * entries[pivot[mirror[entry]]])
+        ):
+            return False
         if target[entry] >= len(values):
             corner[target[entry] - len(values)] = entries[entry]
         elif target[entry] >= 0:
             values[target[entry]] = entries[entry]
-    if skew > 1e-2 * ASYMMETRY * largest:
-        return False
 
     stacks = np.empty(workspace)
     position, relative = np.empty(count + kept, np.int32), np.empty(count + kept, np.int32)

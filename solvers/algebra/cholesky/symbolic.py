@@ -25,7 +25,7 @@ class Structure(NamedTuple):
     fronts: for each, its first column, width and count of rows below; where its rows, panel and
         update matrix are stored; and its place in the tree, with -1 for none.
     target: where each entry of the matrix goes, in L or beyond it in the Schur complement.
-    mirror: for each entry, that across the diagonal.
+    mirror, pivot: for each entry, that across the diagonal, and that on the diagonal in its row.
     """
 
     order: Array
@@ -33,6 +33,7 @@ class Structure(NamedTuple):
     rows: Array
     target: Array
     mirror: Array
+    pivot: Array
     eliminated: int
     size: int
     workspace: int
@@ -40,12 +41,15 @@ class Structure(NamedTuple):
 
 @functools.lru_cache(maxsize=128)
 def analyse(indptr_bytes: bytes, indices_bytes: bytes, keep_bytes: bytes) -> Structure | None:
-    """For a pattern with sorted rows and a mask of kept unknowns; None unless it is symmetric."""
+    """For a pattern with sorted rows and a mask of kept unknowns; None unless it is symmetric,
+    with a full diagonal."""
     indptr, indices = (np.frombuffer(b, np.int32).copy() for b in (indptr_bytes, indices_bytes))
     keep = np.frombuffer(keep_bytes, bool)
     mirror = _mirror(indptr, indices)
-    if len(mirror) != len(indices):
+    on_diagonal = np.flatnonzero(mirror == np.arange(len(mirror))).astype(np.int32)
+    if len(mirror) != len(indices) or len(on_diagonal) != len(keep):
         return None
+    pivot = np.repeat(on_diagonal, np.diff(indptr))
     inner = np.flatnonzero(~keep)
     graph = sp.csr_array((np.ones(len(indices), bool), indices, indptr), (len(keep), len(keep)))
     graph = graph[inner][:, inner] if keep.any() else graph.copy()
@@ -56,7 +60,7 @@ def analyse(indptr_bytes: bytes, indices_bytes: bytes, keep_bytes: bytes) -> Str
     order[: len(inner)] = order[_postorder(_tree(indptr, indices, order, len(inner))[0])]
     fronts, size, workspace = _fronts(*_tree(indptr, indices, order, len(inner)))
     rows, target = _rows(indptr, indices, order, fronts, len(inner), size)
-    return Structure(order, fronts, rows, target, mirror, len(inner), size, workspace)
+    return Structure(order, fronts, rows, target, mirror, pivot, len(inner), size, workspace)
 
 
 @functools.lru_cache(maxsize=128)
