@@ -7,5 +7,5 @@ def two_level_schwarz(problem, overlap: int = 2):
     subdomains = problem.overlapping(overlap)
     coarse = CoarseSolve(problem.matrix, subdomains.membership.T)
     one_level = local_solves(problem, subdomains)
-    apply = two_level(lambda x: problem.matrix @ x, one_level, coarse, "balanced")
+    apply = two_level(problem.matrix, one_level, coarse, "balanced")
     return Preconditioner(apply, coarse_size=coarse.size)

@@ -69,10 +69,18 @@ def _from_data(path: Path, suffix: str, scratch: Path) -> tuple[Array, list[Bloc
         raise MeshError(
             f"{path} is cut short, or is not a gmsh mesh: it lacks $MeshFormat or $EndElements"
         )
-    copy.write_bytes(data[start:])
+    names = re.compile(rb"\$PhysicalNames.*?\$EndPhysicalNames", re.DOTALL)
+    copy.write_bytes(names.sub(lambda found: _in_utf8(found[0]), data[start:], count=1))
     if re.match(rb"\$MeshFormat\s+4\.1 1 4", data[start:]):  # gmsh reads only its own size_t
         return _from_meshio(copy, "gmsh")
     return _from_gmsh(copy, is_script=False)
+
+
+def _in_utf8(text: bytes) -> bytes:
+    try:
+        return text.decode().encode()
+    except UnicodeDecodeError:
+        return text.decode("cp1252", errors="replace").encode()
 
 
 def _from_gmsh(path: Path, *, is_script: bool) -> tuple[Array, list[Block]]:

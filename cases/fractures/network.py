@@ -12,6 +12,7 @@ from ..readers.table import Table, read_table
 MOST_FRACTURES = {2: 2000, 3: 200}
 # Relative to the domain: anything shorter is a point.
 TINY = 1e-6
+ALIASES = {"perm": "permeability", "k": "permeability", "kf": "permeability", "width": "aperture"}
 ENDS = [("startx", "starty", "endx", "endy"), ("x0", "y0", "x1", "y1"), ("x1", "y1", "x2", "y2")]
 
 
@@ -56,7 +57,7 @@ def read_network(path: Path) -> tuple[list[Fracture], Array | None]:
             n for row, n in zip(table.rows, table.lines, strict=True) if not np.isfinite(row).all()
         )
         raise InputError(f"{path}, line {bad}: a value is not finite")
-    if max(map(len, table.rows)) < 9:
+    if max(map(len, table.rows)) < 9 or _ends(table.names):
         return _segments(table), None
     rows = list(zip(table.rows, table.lines, strict=True))
     box = np.reshape(rows.pop(0)[0], (2, 3)) if len(rows[0][0]) == 6 else None
@@ -66,14 +67,19 @@ def read_network(path: Path) -> tuple[list[Fracture], Array | None]:
     return [Fracture(np.reshape(row, (-1, 3)), f"line {line}") for row, line in rows], box
 
 
+def _ends(names: list[str]) -> tuple[str, ...] | None:
+    plain = {name.replace("_", "") for name in names}
+    return None if "z1" in plain else next((ends for ends in ENDS if set(ends) <= plain), None)
+
+
 def _segments(table: Table) -> list[Fracture]:
     values = table.array()
-    names = [name.replace("_", "") for name in table.names]
-    is_numbered = values.shape[1] == 5 and (np.diff(values[:, 0]) == 1).all()
+    names = [ALIASES.get(name, name.replace("_", "")) for name in table.names]
+    is_numbered = values.shape[1] == 5 and values[0, 0] in (0, 1)
+    is_numbered &= bool((np.diff(values[:, 0]) == 1).all())
     if not names and (values.shape[1] == 4 or is_numbered):
         names = ["fid", *ENDS[0]][-values.shape[1] :]
-    ends = next((ends for ends in ENDS if set(ends) <= set(names)), None)
-    if ends is None:
+    if (ends := _ends(names)) is None:
         raise InputError(f"{table.path} needs the columns START_X, START_Y, END_X, END_Y")
     found = []
     for row, line in zip(values.tolist(), table.lines, strict=True):

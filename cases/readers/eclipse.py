@@ -12,6 +12,8 @@ from ...solvers.algebra.arrays import Array
 from .table import parse_number
 
 AXES = ("PERMX", "PERMY", "PERMZ")
+EDITS: tuple[str, ...] = ("COPY", "MULTIPLY", "ADD", "EQUALS", "MINVALUE", "MAXVALUE", "OPERATE", "COPYBOX")
+EDITS += ("MULTIREG", "ADDREG", "EQUALREG", "COPYREG", "OPERATER")
 MOST_VALUES = 10**8
 KEYWORD = re.compile(r"^[ \t]*([A-Z][A-Z0-9_]*)\b", re.IGNORECASE | re.MULTILINE)
 IS_ECLIPSE = re.compile(r"^[ \t]*PERM[XYZ]([ \t]*(--.*)?$|[ \t]+[\d.])", re.I | re.MULTILINE)
@@ -43,9 +45,10 @@ def read_keywords(path: Path, text: str) -> tuple[list[Values], tuple[int, ...] 
         elif keyword in ("SPECGRID", "DIMENS"):
             counts = " ".join(text[position:end].split()[:3])
             shape = tuple(int(n) for n in read_values(path, counts, line).numbers[:3])
+            shape = (*shape, 1, 1)[:3]
         elif keyword == "BOX":
             raise InputError(f"{path}, line {line}: BOX is not supported; give whole arrays")
-        elif keyword in ("COPY", "MULTIPLY", "ADD", "EQUALS"):
+        elif keyword in EDITS:
             for record, position in _records(text, found.end()):
                 _operate(
                     arrays, keyword, record, f"{path}, line {text.count(chr(10), 0, position) + 1}"
@@ -78,7 +81,7 @@ def read_values(path: Path, text: str, first_line: int = 1) -> Values:
 
 def _records(text: str, position: int) -> Iterator[tuple[list[str], int]]:
     while (end := text.find("/", position)) >= 0 and text[position:end].strip():
-        yield text[position:end].replace("'", " ").upper().split(), end + 1
+        yield text[position:end].replace("'", " ").replace('"', " ").upper().split(), end + 1
         position = end + 1
 
 
@@ -87,7 +90,7 @@ def _operate(arrays: dict[str, Values], keyword: str, record: list[str], place: 
         return
     is_whole = len(record) > 1 and all(word.endswith("*") for word in record[2:])
     if keyword not in ("COPY", "MULTIPLY") or not is_whole or record[0] not in arrays:
-        raise InputError(f"{place}: only COPY and MULTIPLY of a whole, given array are supported")
+        raise InputError(f"{place}: cannot follow this {keyword}; only COPY and MULTIPLY of a whole, given array are supported")
     source = arrays[record[0]]
     if keyword == "COPY":
         arrays[record[1]] = source

@@ -13,6 +13,7 @@ from ...solvers import InputError
 from .table import read_table
 from .text import read_text
 
+VALUE = r"-?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf\w*)"
 MOST_ROWS = 10**8
 
 
@@ -40,11 +41,19 @@ def read_matrix(path: Path) -> Any:
         raise InputError(f"{path} has {max(rows, columns)} rows; the limit is {MOST_ROWS:.0e}")
     if (int(sizes[3]) if sizes[3] else rows * columns // 2) > len(body):
         raise InputError(f"{path} is cut short: it holds fewer entries than it announces")
-    entries = body[sizes.start() :].rstrip()
-    if odd := re.search(r"\S*[,;]\S*", entries):
-        raise InputError(f"{path}: {odd[0][:30]!r} is not a number with a decimal point")
-    clean = f"%%MatrixMarket{banner[14:].lower()}\n{re.sub('[dD]', 'e', entries)}\n"
+    words = banner.lower().split()
+    entries = re.sub(r"(?<!\S)\+", "", body[sizes.end() :].replace("d", "e").replace("D", "e"))
+    width = {"pattern": 0, "complex": 2}.get("".join(words[3:4]), 1)
+    row = r"\d+[ \t]+\d+" * bool(sizes[3]) + rf"(?:[ \t]*(?<!\S){VALUE}){{{width}}}"
+    if odd := re.search(rf"^(?![ \t]*(?:{row})?[ \t]*$).*", entries, re.MULTILINE | re.IGNORECASE):
+        raise InputError(f"{path}: {odd[0][:40]!r} is not an entry for {' '.join(words[2:4])} format")
+    # SciPy would cut a value down to what an `integer` banner promises.
+    kind = " ".join(words[1:]).replace("integer", "real")
+    clean = f"%%MatrixMarket {kind}\n{sizes[0].strip()}\n{entries.strip()}\n"
     try:
-        return scipy.io.mmread(io.BytesIO(clean.encode()), spmatrix=False)
+        matrix: Any = scipy.io.mmread(io.BytesIO(clean.encode()), spmatrix=False)
     except (ValueError, OverflowError) as error:
         raise InputError(f"{path} is damaged or cut short: {error}") from None
+    if sizes[3] and "general" not in words and matrix.tocsr().nnz < matrix.nnz:
+        raise InputError(f"{path} is marked {words[-1]}, but repeats entries or has both triangles")
+    return matrix

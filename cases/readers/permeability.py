@@ -101,6 +101,9 @@ def _from_table(
     numbers = table.array()
     if len(table.names) > 1:
         names = [name.replace("perm", "k").replace("_", "")[:2] for name in table.names]
+        _refuse_other_orders(path, dict(zip(table.names, numbers.T, strict=True)))
+        if "kx" not in names and (single := {"perm", "permeability"} & set(table.names)):
+            names[table.names.index(single.pop())] = "kx"
         if "kx" in names:
             numbers = numbers[
                 :, [names.index(k if k in names else "kx") for k in ("kx", "ky", "kz")]
@@ -111,13 +114,20 @@ def _from_table(
     return _from_array(path, Values(numbers, lines), shape)
 
 
+def _refuse_other_orders(path: Path, columns: dict[str, Array]) -> None:
+    for axes in ("ijk", "xyz"):
+        given = [columns[axis] for axis in axes if axis in columns]
+        if len(given) > 1 and (np.diff(np.lexsort(given)) != 1).any():
+            raise InputError(f"{path}: sort the rows so that {axes[0]} rises fastest, then {axes[1]}")
+
+
 def _from_array(
     path: Path, values: Values, shape: tuple[int, ...] | None
 ) -> tuple[list[Values], tuple[int, ...] | None]:
     """Indexed [z, y, x], or [x, y, z] if only that fits; a short last axis holds kx, ky, kz."""
     numbers, lines = values.numbers, values.lines
     is_grid = shape is not None and numbers.size == math.prod(shape)
-    if numbers.ndim == 1 or is_grid or numbers.shape[-1] > 3:
+    if numbers.ndim <= 1 or is_grid or numbers.shape[-1] > 3:
         numbers, lines = numbers[..., None], lines[..., None]
     if not 2 <= numbers.ndim <= 4:
         raise InputError(f"{path} holds an array of shape {values.numbers.shape}, not a grid")

@@ -12,6 +12,9 @@ from ...solvers.algebra.arrays import Array
 from .text import read_text
 
 NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?|nan|inf(inity)?)", re.IGNORECASE)
+# A spreadsheet's #REF! or #N/A is a broken value, and not a comment.
+COMMENT = re.compile(r"\s*#(?![A-Z/0]+[!?]|N/A)")
+UNIT = re.compile(r"\s*[(\[][^)\]]*[)\]]")
 THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
@@ -35,29 +38,34 @@ class Table:
 def read_table(path: Path) -> Table:
     """Values apart by commas, semicolons, tabs or spaces, with a decimal point or comma.
 
-    Blank rows, # comments, titles above the table and empty columns are passed over.
+    Blank rows, # comments, titles above the table, and columns without any number are passed over.
+    The names may be in a comment, and lose their units.
     """
-    lines = [
-        (number, line.replace("\u2212", "-").replace("\u00a0", " "))
-        for number, line in enumerate(read_text(path).split("\n"), start=1)
-        if line.strip(' \t,;|"') and not line.lstrip().startswith("#")
-    ]
+    text = read_text(path).replace("\u2212", "-").replace("\u00a0", " ")
+    every = [(n, line) for n, line in enumerate(text.split("\n"), start=1) if line.strip(' \t,;|"')]
+    lines = [(number, line) for number, line in every if not COMMENT.match(line)]
     separator = _separator([line for _, line in lines[len(lines) // 2 :][:20]])
     rows = [(number, _cells(line, separator)) for number, line in lines]
     first = next((k for k, (_, cells) in enumerate(rows) if _is_data(cells)), None)
     if first is None:
         raise InputError(f"{path} holds no row of numbers")
-    heading, rows = rows[first - 1][1] if first else [], rows[first:]
-    filled = sorted({k for _, cells in rows for k, cell in enumerate(cells) if cell})
+    above = lines[:first] or [(n, line.lstrip("# ")) for n, line in every if n < rows[first][0]]
+    heading = _cells(UNIT.sub("", above[-1][1]), separator) if above else []
+    rows = rows[first:]
+    filled = sorted({k for _, cells in rows for k, cell in enumerate(cells) if NUMBER.fullmatch(cell)})
     names = [re.sub(r"\W+", "", heading[k].lower()) for k in filled if k < len(heading)]
-    _refuse_ambiguous_commas(path, rows, separator)
+    has_names = len(names) == len(filled) and any(names) and all(names[1:])
+    if not has_names:  # only a name can show that a column of words is no mistake
+        filled = sorted({k for _, cells in rows for k, cell in enumerate(cells) if cell})
+        if separator == "," and all(re.fullmatch(r"\d+,\d+", ",".join(row)) for _, row in rows):
+            raise InputError(f"{path}: its commas could mark decimals or two columns; name the columns, or use points")
+    _refuse_ambiguous_commas(path, [(n, [c for c in row if NUMBER.fullmatch(c)]) for n, row in rows], separator)
     values = []
     for number, cells in rows:
         kept = [cells[k] for k in filled if k < len(cells)]
-        while not kept[-1]:
+        while len(kept) > 1 and not kept[-1]:
             kept.pop()
-        values.append([parse_number(cell, f"{path}, line {number}") for cell in kept])
-    has_names = len(names) == len(filled) and any(names)
+        values.append([parse_number(cell, f"{path}, line {number}") for cell in kept or [""]])
     return Table(path, names if has_names else [], values, [number for number, _ in rows])
 
 

@@ -109,7 +109,11 @@ def read_problem(folder: Path, read: Callable[[Path], Any]) -> Problem:
         elements=Elements(**own, forms=forms) if own else None,
         neighbourhoods=stored.get("neighbourhoods"),
     )
-    if not own and count:
+    if own:
+        total = problem.elements.matrix() + stored.get("nonlocal", 0)
+        if total.shape != problem.matrix.shape or _differ(total, problem.matrix):
+            raise InputError(f"{folder}: elements.npz does not sum to matrix.mtx; delete it, to use neumann/")
+    elif count:
         problem = _with_subdomains(problem, folder, count, read)
 
     def block(path: Path) -> Callable[[], tuple[Array, Problem]]:
@@ -125,6 +129,10 @@ def read_problem(folder: Path, read: Callable[[Path], Any]) -> Problem:
         wavenumbers=tuple(about.get("wavenumbers", ())),
         lobatto_grid=about.get("lobatto_grid"),
     )
+
+
+def _differ(first: Sparse, second: Sparse) -> bool:
+    return bool(abs(first - second).max() > 1e-9 * abs(second).max())
 
 
 def _read_arrays(path: Path) -> dict[str, Any]:
@@ -162,6 +170,6 @@ def _with_subdomains(
     ordered = [block[order][:, order] for block, order in zip(blocks, orders, strict=True)]
     stacked = Sparse(sp.block_diag(ordered, format="csr"))
     total = sets.restriction.T @ stacked @ sets.restriction
-    if abs(total - problem.matrix).max() > 1e-9 * abs(problem.matrix).max():
+    if _differ(total, problem.matrix):
         raise InputError(f"the Neumann matrices in {folder} do not sum to the matrix")
     return problem.with_subdomains(sets, SparseBlocks(stacked, sets.offsets))

@@ -1,10 +1,11 @@
 """The coarse solve, and the ways to join it with a one-level method."""
 
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 import scipy.sparse as sp
 
+from ..errors import unknown_name
 from .arrays import EPSILON, Apply, Array, Sparse, diagonal
 from .local import Factorization
 
@@ -62,13 +63,16 @@ def _is_symmetric(matrix: Sparse) -> bool:
     return bool(np.all(skew <= 100 * EPSILON * abs(matrix.diagonal())))
 
 
-def two_level(operator: Apply, one_level: Apply, coarse: Apply, correction: Correction) -> Apply:
+def two_level(matrix: Sparse | Apply, one_level: Apply, coarse: Apply, correction: Correction) -> Apply:
     """Join a one-level preconditioner M and a coarse solve Q for the operator A.
 
     additive: Q + M.  deflated: Q + M (I - AQ).  hybrid: Q + (I - QA) M.
     balanced: Q + (I - QA) M (I - AQ). These are AD, A-DEF1, A-DEF2 and BNN of Tang, Nabben, Vuik
     and Erlangga, J. Sci. Comput. 39 (2009).
     """
+    if correction not in get_args(Correction):
+        raise unknown_name("correction", str(correction), get_args(Correction))
+    operator: Apply = matrix if callable(matrix) else matrix.__matmul__
 
     def additive(residual: Array) -> Array:
         return np.asarray(coarse(residual) + one_level(residual))

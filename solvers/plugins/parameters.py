@@ -83,7 +83,7 @@ class Parameter:
         try:
             value = convert(given)
         except (TypeError, ValueError, KeyError, OverflowError):
-            raise InputError(f"{self.name} must be {expected}, not {given!r}") from None
+            raise InputError(f"{self.name} must be {expected}, not {str(given)!r}") from None
         if isinstance(value, int | float) and value not in self.limits:
             raise InputError(f"{self.name} must be {self.limits}, not {given}")
         return value
@@ -157,7 +157,7 @@ CONVERTERS: dict[str, tuple[str, Callable[[Any], Value]]] = {
     "float": ("a finite number", _real),
     "shape": ("a positive whole number, or counts such as 8x2", _shape),
     "path": ("a file that exists", _file),
-    "program": ("a program that can be run", _program),
+    "program": ("an executable (chmod +x, or program=python3:arguments=FILE)", _program),
     "any": ("a number or text", _guess),
 }
 

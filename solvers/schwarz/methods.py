@@ -120,7 +120,7 @@ def with_coarse_space(
         return Preconditioner(one_level, symmetric=symmetric, coarse_size=0)
     coarse = CoarseSolve(problem.matrix, basis)
     return Preconditioner(
-        two_level(problem.matrix.__matmul__, one_level, coarse, correction),
+        two_level(problem.matrix, one_level, coarse, correction),
         symmetric=symmetric and correction in ("additive", "balanced"),
         coarse_size=coarse.size,
     )

@@ -84,6 +84,8 @@ def print_findings(findings: Sequence[Json], *, every: bool) -> None:
                 )
         if body.rows:
             out.print(body, "")
+        for message in dict.fromkeys(f["user_message"] for f in own if f["user_status"] in FAULTS):
+            out.print(f"{user[0]} failed: {message}\n", style="red", soft_wrap=True)
     out.print(totals, "")
 
 

@@ -35,6 +35,7 @@ class Finding:
     user_solver: str | None = None
     user_measured: float | None = None
     user_status: str | None = None
+    user_message: str = ""
 
 
 class Judge:
@@ -99,7 +100,7 @@ class Judge:
             return finding
         theirs, name = self._outcome(entry.beside, column), entry.beside[0].solver.name
         return replace(
-            finding, user_solver=name, user_measured=theirs.value, user_status=theirs.status
+            finding, user_solver=name, user_measured=theirs.value, user_status=theirs.status, user_message=theirs.message
         )
 
     def _discrepancy(self, row: Row, column: str, ours: Outcome) -> tuple[str, str]:

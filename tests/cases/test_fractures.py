@@ -9,6 +9,7 @@ from helpers import shared, solve
 
 from ddbench.cases import get_case
 from ddbench.cases.fractures import case
+from ddbench.cases.fractures.network import read_network
 from ddbench.solvers import InputError
 
 forms = pytest.mark.parametrize("form", ["primal", "mixed"])
@@ -159,6 +160,7 @@ def test_flawed_networks_are_repaired(flow, extra, warning):
         ("0,0,0.5,1,0,0.5,1,1,0.9,0,1,0.5", "line 1 is not plane"),
         ("0,0,0.5,1,1,0.5,1,0,0.5,0,1,0.5", "line 1 is not convex"),
         ("0,0,0.5,1,0,0.5,1,1,0.5,0", "line 1: a polygon needs"),
+        ("0.1,0.2,0.3,0.4\n#REF!,0.2,0.8,0.9", "line 2: '#REF!' is not a number"),
         ("0.1,0.2,nan,0.4", "line 1: a value is not finite"),
         ("x0,y0,x1,y1,permeability\n0.1,0.2,0.3,0.4,-1", "line 2: permeability must be positive"),
     ],
@@ -167,3 +169,17 @@ def test_what_cannot_be_repaired_is_named(text, message):
     Path("bad.csv").write_text(text)
     with pytest.raises(InputError, match=message):
         get_case("fractures")(network="bad.csv")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# START_X,END_X,START_Y,END_Y,APERTURE\n0.1,0.8,0.2,0.9,0.01",
+        "Survey;;\nName;x0;y0;x1;y1;Aperture [m]\n\nF1;0,1;0,2;0,8;0,9;0,01",
+        "FID,START_X,START_Y,END_X,END_Y,APERTURE,A,B,C\n1,0.1,0.2,0.8,0.9,0.01,7,8,9",
+    ],
+)
+def test_tables_as_people_save_them(text):
+    Path("saved.csv").write_text(text, encoding="utf-16")
+    ((fracture,), _) = read_network(Path("saved.csv"))
+    assert (fracture.corners.tolist(), fracture.aperture) == ([[0.1, 0.2], [0.8, 0.9]], 0.01)

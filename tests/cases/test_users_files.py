@@ -163,3 +163,24 @@ def test_a_bare_matrix(shift, skew, traits):
 
 def test_a_public_matrix_is_found_definite():
     assert "spd" in matrix(file=shared("samples/1138_bus.mtx")).traits
+
+
+@pytest.mark.parametrize(
+    ("kind", "entries", "message"),
+    [
+        ("real symmetric", "1 1 2\n1 2 -1\n2 1 -1", "both triangles"),
+        ("real general", "1 1 2 3\n1 2 1\n2 2 1", "'1 1 2 3' is not an entry"),
+        ("real general", "1 1 1.5-100\n1 2 1\n2 2 1", "is not an entry"),
+        ("real general", "1 1 1,5\n1 2 1\n2 2 1", "is not an entry"),
+        ("real general", "1 1 1\n2 2 1", "cut short"),
+    ],
+)
+def test_matrix_market_is_not_misread(kind, entries, message):
+    Path("a.mtx").write_text(f"%%MatrixMarket matrix coordinate {kind}\n2 2 3\n{entries}")
+    with pytest.raises(InputError, match=message):
+        matrix(file="a.mtx")
+
+
+def test_matrix_market_as_people_write_it():
+    Path("a.mtx").write_text("%%matrixmarket MATRIX Coordinate Integer General\n%\n\n2 2 2\n 1 1 +2.5\n2 2 1D3\n\n")
+    assert matrix(file="a.mtx").matrix.diagonal().tolist() == [2.5, 1000]
