@@ -9,16 +9,16 @@ from .channels import channels
 from .contract import Case
 from .crosspoint import crosspoint
 from .elasticity import elasticity
-from .elastodynamics import elastodynamics
-from .fekete import fekete
 from .footing import footing
 from .fractures.case import fractures
-from .helmholtz import helmholtz
-from .matrix import matrix
-from .mesh import mesh
+from .high_order.fekete import fekete
+from .high_order.spectral import spectral
 from .mixed_darcy import mixed_darcy
 from .poisson import poisson
-from .spectral import spectral
+from .users.matrix import matrix
+from .users.mesh import mesh
+from .waves.elastodynamics import elastodynamics
+from .waves.helmholtz import helmholtz
 
 CASES = {
     plugin.name: plugin

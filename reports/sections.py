@@ -12,10 +12,11 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from . import changes, figures, labels, published, rankings
-from .drawings import drawings
+from . import changes, labels, published, rankings
 from .folder import FAULTS, STATUSES, VERDICTS, Json, read_folder, write_bytes, write_text
-from .style import data_uri, heat, pens, rendered
+from .plots import figures
+from .plots.drawings import drawings
+from .plots.style import data_uri, heat, pens, rendered
 from .sweeps import sweeps
 from .tables import table_files
 

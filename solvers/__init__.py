@@ -13,8 +13,8 @@ from .problem.extras import Summary
 from .problem.overlap import Overlap
 from .problem.problem import Problem
 from .problem.subdomains import Subdomains
-from .schwarz.extension import extend_by_zero, harmonic_extension
 from .schwarz.methods import local_solves
+from .schwarz.spaces.extension import extend_by_zero, harmonic_extension
 
 __all__ = [
     "CoarseSolve",

@@ -5,16 +5,16 @@ from .adapters.petsc import petsc
 from .baselines import amg, direct, jacobi, none
 from .block import block
 from .schwarz.cem import cem
-from .schwarz.gdsw import agdsw, gdsw, rgdsw
-from .schwarz.local_spaces import geneo, nicolaides, no_coarse_space
 from .schwarz.methods import asm, block_jacobi, multiplicative, ras
 from .schwarz.multigrid import schwarz_multigrid
 from .schwarz.multilevel import multilevel
-from .schwarz.multiscale import ms, shem
 from .schwarz.on_interface import interface_schwarz
-from .schwarz.optimal import optimal
 from .schwarz.optimized import dtn, grid, oras
-from .schwarz.spectral import spectral
+from .schwarz.spaces.gdsw import agdsw, gdsw, rgdsw
+from .schwarz.spaces.local_spaces import geneo, nicolaides, no_coarse_space
+from .schwarz.spaces.multiscale import ms, shem
+from .schwarz.spaces.optimal import optimal
+from .schwarz.spaces.spectral import spectral
 from .substructuring.bddc import bddc
 from .substructuring.feti import feti, feti_dp
 from .substructuring.feti_dph import feti_dph

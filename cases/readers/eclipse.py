@@ -12,7 +12,16 @@ from ...solvers.algebra.arrays import Array
 from .table import parse_number
 
 AXES = ("PERMX", "PERMY", "PERMZ")
-EDITS: tuple[str, ...] = ("COPY", "MULTIPLY", "ADD", "EQUALS", "MINVALUE", "MAXVALUE", "OPERATE", "COPYBOX")
+EDITS: tuple[str, ...] = (
+    "COPY",
+    "MULTIPLY",
+    "ADD",
+    "EQUALS",
+    "MINVALUE",
+    "MAXVALUE",
+    "OPERATE",
+    "COPYBOX",
+)
 EDITS += ("MULTIREG", "ADDREG", "EQUALREG", "COPYREG", "OPERATER")
 MOST_VALUES = 10**8
 KEYWORD = re.compile(r"^[ \t]*([A-Z][A-Z0-9_]*)\b", re.IGNORECASE | re.MULTILINE)
@@ -90,7 +99,9 @@ def _operate(arrays: dict[str, Values], keyword: str, record: list[str], place: 
         return
     is_whole = len(record) > 1 and all(word.endswith("*") for word in record[2:])
     if keyword not in ("COPY", "MULTIPLY") or not is_whole or record[0] not in arrays:
-        raise InputError(f"{place}: cannot follow this {keyword}; only COPY and MULTIPLY of a whole, given array are supported")
+        raise InputError(
+            f"{place}: cannot follow this {keyword}; only COPY and MULTIPLY of a whole, given array are supported"
+        )
     source = arrays[record[0]]
     if keyword == "COPY":
         arrays[record[1]] = source

@@ -46,7 +46,9 @@ def read_matrix(path: Path) -> Any:
     width = {"pattern": 0, "complex": 2}.get("".join(words[3:4]), 1)
     row = r"\d+[ \t]+\d+" * bool(sizes[3]) + rf"(?:[ \t]*(?<!\S){VALUE}){{{width}}}"
     if odd := re.search(rf"^(?![ \t]*(?:{row})?[ \t]*$).*", entries, re.MULTILINE | re.IGNORECASE):
-        raise InputError(f"{path}: {odd[0][:40]!r} is not an entry for {' '.join(words[2:4])} format")
+        raise InputError(
+            f"{path}: {odd[0][:40]!r} is not an entry for {' '.join(words[2:4])} format"
+        )
     # SciPy would cut a value down to what an `integer` banner promises.
     kind = " ".join(words[1:]).replace("integer", "real")
     clean = f"%%MatrixMarket {kind}\n{sizes[0].strip()}\n{entries.strip()}\n"

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...solvers import InputError
 from ...solvers.algebra.arrays import Array
-from ..discretization.triangle import boundary_nodes, dubiner
+from ..high_order.triangle import boundary_nodes, dubiner
 from .table import read_table
 
 ROUNDING = 1e-5

@@ -118,7 +118,9 @@ def _refuse_other_orders(path: Path, columns: dict[str, Array]) -> None:
     for axes in ("ijk", "xyz"):
         given = [columns[axis] for axis in axes if axis in columns]
         if len(given) > 1 and (np.diff(np.lexsort(given)) != 1).any():
-            raise InputError(f"{path}: sort the rows so that {axes[0]} rises fastest, then {axes[1]}")
+            raise InputError(
+                f"{path}: sort the rows so that {axes[0]} rises fastest, then {axes[1]}"
+            )
 
 
 def _from_array(

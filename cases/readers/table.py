@@ -52,14 +52,20 @@ def read_table(path: Path) -> Table:
     above = lines[:first] or [(n, line.lstrip("# ")) for n, line in every if n < rows[first][0]]
     heading = _cells(UNIT.sub("", above[-1][1]), separator) if above else []
     rows = rows[first:]
-    filled = sorted({k for _, cells in rows for k, cell in enumerate(cells) if NUMBER.fullmatch(cell)})
+    filled = sorted(
+        {k for _, cells in rows for k, cell in enumerate(cells) if NUMBER.fullmatch(cell)}
+    )
     names = [re.sub(r"\W+", "", heading[k].lower()) for k in filled if k < len(heading)]
     has_names = len(names) == len(filled) and any(names) and all(names[1:])
     if not has_names:  # only a name can show that a column of words is no mistake
         filled = sorted({k for _, cells in rows for k, cell in enumerate(cells) if cell})
         if separator == "," and all(re.fullmatch(r"\d+,\d+", ",".join(row)) for _, row in rows):
-            raise InputError(f"{path}: its commas could mark decimals or two columns; name the columns, or use points")
-    _refuse_ambiguous_commas(path, [(n, [c for c in row if NUMBER.fullmatch(c)]) for n, row in rows], separator)
+            raise InputError(
+                f"{path}: its commas could mark decimals or two columns; name the columns, or use points"
+            )
+    _refuse_ambiguous_commas(
+        path, [(n, [c for c in row if NUMBER.fullmatch(c)]) for n, row in rows], separator
+    )
     values = []
     for number, cells in rows:
         kept = [cells[k] for k in filled if k < len(cells)]

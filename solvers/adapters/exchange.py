@@ -112,7 +112,9 @@ def read_problem(folder: Path, read: Callable[[Path], Any]) -> Problem:
     if own:
         total = problem.elements.matrix() + stored.get("nonlocal", 0)
         if total.shape != problem.matrix.shape or _differ(total, problem.matrix):
-            raise InputError(f"{folder}: elements.npz does not sum to matrix.mtx; delete it, to use neumann/")
+            raise InputError(
+                f"{folder}: elements.npz does not sum to matrix.mtx; delete it, to use neumann/"
+            )
     elif count:
         problem = _with_subdomains(problem, folder, count, read)
 

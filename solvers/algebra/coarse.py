@@ -63,7 +63,9 @@ def _is_symmetric(matrix: Sparse) -> bool:
     return bool(np.all(skew <= 100 * EPSILON * abs(matrix.diagonal())))
 
 
-def two_level(matrix: Sparse | Apply, one_level: Apply, coarse: Apply, correction: Correction) -> Apply:
+def two_level(
+    matrix: Sparse | Apply, one_level: Apply, coarse: Apply, correction: Correction
+) -> Apply:
     """Join a one-level preconditioner M and a coarse solve Q for the operator A.
 
     additive: Q + M.  deflated: Q + M (I - AQ).  hybrid: Q + (I - QA) M.

@@ -197,7 +197,9 @@ class Problem:
     def with_rhs(self, rhs: Array) -> "Problem":
         """The same operator, and all that is known of it, with another load."""
         if np.shape(rhs) != self.rhs.shape:
-            raise InputError(f"a load of shape {np.shape(rhs)} is given for {self.unknowns} unknowns")
+            raise InputError(
+                f"a load of shape {np.shape(rhs)} is given for {self.unknowns} unknowns"
+            )
         other = copy.copy(self)
         vars(other)["rhs"] = rhs.astype(self.rhs.dtype, copy=False)
         return other

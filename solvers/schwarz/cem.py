@@ -25,10 +25,10 @@ from ..plugins.methods import Preconditioner
 from ..plugins.parameters import Range
 from ..problem.problem import Problem
 from ..problem.subdomains import Subdomains, subdomains_from
-from .extension import extend_by_zero, harmonic_extension
 from .methods import with_coarse_space
-from .multiscale import Skeleton
-from .spectral import gradient_weight, weighted_mass
+from .spaces.extension import extend_by_zero, harmonic_extension
+from .spaces.multiscale import Skeleton
+from .spaces.spectral import gradient_weight, weighted_mass
 
 
 @solver(needs=("spd", "scalar", "regular"))

@@ -12,7 +12,7 @@ from ..plugins.methods import Preconditioner
 from ..plugins.parameters import Range
 from ..problem.problem import Problem
 from ..problem.subdomains import Subdomains, subdomains_from
-from .local_spaces import no_coarse_space
+from .spaces.local_spaces import no_coarse_space
 
 Layers = Annotated[int, Range(0), "layers of elements added on each side"]
 Coarse = Annotated[CoarseSpace, "a coarse space, or a file that defines one"]

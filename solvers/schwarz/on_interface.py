@@ -14,8 +14,8 @@ from ..plugins.parameters import Range
 from ..problem.problem import Problem
 from ..problem.subdomains import Subdomains, subdomains_from
 from ..substructuring.substructures import Substructures
-from .gdsw import rgdsw
 from .methods import Coarse, local_solves, with_coarse_space
+from .spaces.gdsw import rgdsw
 
 Local = Annotated[
     Literal["subdomain", "layer", "face"], "grown from a subdomain, its interface, or a closed face"

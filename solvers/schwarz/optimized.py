@@ -16,9 +16,9 @@ from ..plugins.parameters import Range
 from ..problem.overlap import Overlap
 from ..problem.problem import Problem
 from ..problem.subdomains import Subdomains
-from .extension import times_near_kernel
-from .local_spaces import no_coarse_space
 from .methods import Coarse, Join, with_coarse_space
+from .spaces.extension import times_near_kernel
+from .spaces.local_spaces import no_coarse_space
 
 
 @solver(needs="scalar")

@@ -39,7 +39,7 @@ def code_digest() -> str:
     folders = [Path(package.__path__[0]) for package in (cases, meshes, solvers)]
     folders.append(Path(__file__).parent.parent)
     files = [file for folder in folders for file in sorted(folder.rglob("*.py"))]
-    return digest(list(map(file_digest, [*files, folders[0] / "samples"])))
+    return digest(list(map(file_digest, [*files, folders[0] / "users/samples"])))
 
 
 def with_companions(path: Path) -> list[Path]:

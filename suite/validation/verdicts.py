@@ -100,7 +100,11 @@ class Judge:
             return finding
         theirs, name = self._outcome(entry.beside, column), entry.beside[0].solver.name
         return replace(
-            finding, user_solver=name, user_measured=theirs.value, user_status=theirs.status, user_message=theirs.message
+            finding,
+            user_solver=name,
+            user_measured=theirs.value,
+            user_status=theirs.status,
+            user_message=theirs.message,
         )
 
     def _discrepancy(self, row: Row, column: str, ours: Outcome) -> tuple[str, str]:

@@ -7,8 +7,8 @@ from scipy.sparse.linalg import eigsh, spsolve
 
 from ddbench.cases import get_case
 from ddbench.cases.advection import VELOCITIES, least_squares
-from ddbench.cases.discretization.fekete_points import fekete_points
-from ddbench.cases.discretization.triangle import dubiner, quadrature
+from ddbench.cases.high_order.fekete_points import fekete_points
+from ddbench.cases.high_order.triangle import dubiner, quadrature
 from ddbench.cases.mixed_darcy import known_pressure
 from ddbench.cases.readers.nodes import read_nodes
 from ddbench.meshes import Mesh

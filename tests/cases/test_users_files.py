@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from helpers import ROOT, build, shared, solve
 
 from ddbench.cases import get_case
-from ddbench.cases.mesh import SAMPLE
+from ddbench.cases.users.mesh import SAMPLE
 from ddbench.meshes import MeshError, box_mesh
 from ddbench.meshes.engine import gmsh_model
 from ddbench.solvers import InputError, Unsupported
@@ -182,5 +182,7 @@ def test_matrix_market_is_not_misread(kind, entries, message):
 
 
 def test_matrix_market_as_people_write_it():
-    Path("a.mtx").write_text("%%matrixmarket MATRIX Coordinate Integer General\n%\n\n2 2 2\n 1 1 +2.5\n2 2 1D3\n\n")
+    Path("a.mtx").write_text(
+        "%%matrixmarket MATRIX Coordinate Integer General\n%\n\n2 2 2\n 1 1 +2.5\n2 2 1D3\n\n"
+    )
     assert matrix(file="a.mtx").matrix.diagonal().tolist() == [2.5, 1000]

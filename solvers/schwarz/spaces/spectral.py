@@ -4,16 +4,16 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from ..algebra.arrays import Array, Sparse, labels_of, pattern
-from ..algebra.blocks import SparseBlocks
-from ..algebra.coarse import generalized_inverse
-from ..algebra.eigen import low_modes, orthonormal
-from ..algebra.parallel import each
-from ..clock import untimed
-from ..plugins.decorators import coarse_space
-from ..plugins.parameters import Range
-from ..problem.overlap import Overlap
-from ..problem.problem import Problem
+from ...algebra.arrays import Array, Sparse, labels_of, pattern
+from ...algebra.blocks import SparseBlocks
+from ...algebra.coarse import generalized_inverse
+from ...algebra.eigen import low_modes, orthonormal
+from ...algebra.parallel import each
+from ...clock import untimed
+from ...plugins.decorators import coarse_space
+from ...plugins.parameters import Range
+from ...problem.overlap import Overlap
+from ...problem.problem import Problem
 from .extension import extend_by_zero, harmonic_extension
 from .optimal import rims_and_regions
 

@@ -4,13 +4,13 @@ from typing import Annotated
 
 import numpy as np
 
-from ..algebra.arrays import Array, Sparse, diagonal
-from ..algebra.eigen import low_modes, orthonormal
-from ..algebra.parallel import each
-from ..plugins.decorators import coarse_space
-from ..plugins.parameters import Range
-from ..problem.overlap import Overlap
-from ..problem.problem import Problem
+from ...algebra.arrays import Array, Sparse, diagonal
+from ...algebra.eigen import low_modes, orthonormal
+from ...algebra.parallel import each
+from ...plugins.decorators import coarse_space
+from ...plugins.parameters import Range
+from ...problem.overlap import Overlap
+from ...problem.problem import Problem
 from .extension import extend_by_zero
 
 

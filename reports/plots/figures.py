@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from .folder import Json
-from .labels import number
-from .rankings import FIGURES, profile
+from ..folder import Json
+from ..labels import number
+from ..rankings import FIGURES, profile
+from ..sweeps import Sweep
 from .style import Pen, new_axes
-from .sweeps import Sweep
 
 Drawn: TypeAlias = Sequence[tuple[Json, Pen]]
 Plots: TypeAlias = Iterator[tuple[str, Figure]]

@@ -8,15 +8,15 @@ import skfem
 from scipy.special import h1vp, hankel1, jvp
 from skfem.models import laplace, mass
 
-from ..meshes import Mesh
-from ..meshes.parts import ring_round_obstacle
-from ..solvers import InputError, Problem, Range
-from ..solvers.algebra.arrays import Array, Sparse, sparse
-from ..solvers.plugins.parameters import Shape, When
-from .contract import Size, case
-from .discretization.assembly import discretize, element_matrices, linear_basis, random_load
-from .discretization.layout import Dim, Element, Layout, Partition, Seed
-from .discretization.sides import with_sides
+from ...meshes import Mesh
+from ...meshes.parts import ring_round_obstacle
+from ...solvers import InputError, Problem, Range
+from ...solvers.algebra.arrays import Array, Sparse, sparse
+from ...solvers.plugins.parameters import Shape, When
+from ..contract import Size, case
+from ..discretization.assembly import discretize, element_matrices, linear_basis, random_load
+from ..discretization.layout import Dim, Element, Layout, Partition, Seed
+from ..discretization.sides import with_sides
 
 OBSTACLE, RIM = 0.2, 0.5
 

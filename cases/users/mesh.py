@@ -7,16 +7,16 @@ from typing import Annotated, Literal
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from ..meshes import Mesh, metis_partition
-from ..meshes.tidying import read_named_mesh
-from ..solvers import InputError, Problem, Range
-from ..solvers.algebra.arrays import Array
-from ..solvers.errors import unknown_name
-from .contract import case
-from .discretization.diffusion import diffusion
-from .discretization.layout import Load, Seed
-from .elasticity import elastic_body
-from .readers.table import parse_number
+from ...meshes import Mesh, metis_partition
+from ...meshes.tidying import read_named_mesh
+from ...solvers import InputError, Problem, Range
+from ...solvers.algebra.arrays import Array
+from ...solvers.errors import unknown_name
+from ..contract import case
+from ..discretization.diffusion import diffusion
+from ..discretization.layout import Load, Seed
+from ..elasticity import elastic_body
+from ..readers.table import parse_number
 
 SAMPLE = Path(__file__).with_name("samples") / "plate.geo"
 

@@ -5,13 +5,13 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from ..solvers import Problem, Range
-from ..solvers.algebra.arrays import Array, Sparse, diagonal
-from ..solvers.algebra.lobatto import line_element, lobatto, tensor
-from ..solvers.plugins.parameters import Shape, When
-from .contract import Size, case
-from .discretization.assembly import discretize, random_load
-from .discretization.layout import Dim, Layout, Partition, Seed
+from ...solvers import Problem, Range
+from ...solvers.algebra.arrays import Array, Sparse, diagonal
+from ...solvers.algebra.lobatto import line_element, lobatto, tensor
+from ...solvers.plugins.parameters import Shape, When
+from ..contract import Size, case
+from ..discretization.assembly import discretize, random_load
+from ..discretization.layout import Dim, Layout, Partition, Seed
 
 
 def _size(

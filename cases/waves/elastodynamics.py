@@ -8,15 +8,15 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 from skfem.helpers import dot
 from skfem.models.elasticity import lame_parameters, linear_elasticity
 
-from ..meshes import metis_partition
-from ..meshes.parts import BOLT_RADIUS, BOLTS, BORE_RADIUS, CARRIER_VOLUME, bearing_carrier
-from ..solvers import Factorization, Problem, Range
-from ..solvers.algebra.arrays import Array, Sparse
-from ..solvers.problem.elements import add_up
-from .contract import Size, case
-from .discretization.assembly import discretize, element_matrices, linear_basis, random_load
-from .discretization.layout import Seed
-from .elasticity import rigid_body_modes
+from ...meshes import metis_partition
+from ...meshes.parts import BOLT_RADIUS, BOLTS, BORE_RADIUS, CARRIER_VOLUME, bearing_carrier
+from ...solvers import Factorization, Problem, Range
+from ...solvers.algebra.arrays import Array, Sparse
+from ...solvers.problem.elements import add_up
+from ..contract import Size, case
+from ..discretization.assembly import discretize, element_matrices, linear_basis, random_load
+from ..discretization.layout import Seed
+from ..elasticity import rigid_body_modes
 
 YOUNG, POISSON_RATIO, DENSITY = 210e9, 0.3, 7850.0
 

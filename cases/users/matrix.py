@@ -7,17 +7,17 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from ..meshes.partition import graph_partition
-from ..solvers import InputError, Problem, Range
-from ..solvers.adapters.exchange import read_problem
-from ..solvers.algebra.arrays import EPSILON, Array, Sparse, diagonal, pattern, sparse
-from ..solvers.algebra.coarse import shifted
-from ..solvers.algebra.local import is_positive_definite
-from ..solvers.problem.subdomains import subdomains_from
-from .contract import case
-from .discretization.assembly import random_load
-from .discretization.layout import Seed
-from .readers.matrices import read_matrix
+from ...meshes.partition import graph_partition
+from ...solvers import InputError, Problem, Range
+from ...solvers.adapters.exchange import read_problem
+from ...solvers.algebra.arrays import EPSILON, Array, Sparse, diagonal, pattern, sparse
+from ...solvers.algebra.coarse import shifted
+from ...solvers.algebra.local import is_positive_definite
+from ...solvers.problem.subdomains import subdomains_from
+from ..contract import case
+from ..discretization.assembly import random_load
+from ..discretization.layout import Seed
+from ..readers.matrices import read_matrix
 
 SAMPLE = Path(__file__).with_name("samples") / "network.mtx"
 

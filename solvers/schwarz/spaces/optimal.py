@@ -6,14 +6,14 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from ..algebra.arrays import Sparse, diagonal, pattern, selection, sparse
-from ..algebra.eigen import low_modes
-from ..algebra.local import Factorization
-from ..plugins.decorators import coarse_space
-from ..plugins.parameters import Range
-from ..problem.overlap import Overlap
-from ..problem.problem import Problem
-from ..problem.subdomains import Subdomains, subdomains_from
+from ...algebra.arrays import Sparse, diagonal, pattern, selection, sparse
+from ...algebra.eigen import low_modes
+from ...algebra.local import Factorization
+from ...plugins.decorators import coarse_space
+from ...plugins.parameters import Range
+from ...problem.overlap import Overlap
+from ...problem.problem import Problem
+from ...problem.subdomains import Subdomains, subdomains_from
 from .extension import extend_by_zero, harmonic_extension
 
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 
-from ..algebra.arrays import Array, Sparse, diagonal, offsets_of
-from ..algebra.blocks import DenseBlocks
-from ..algebra.eigen import orthonormal
-from ..algebra.local import Factorization
-from ..problem.problem import Problem
-from ..problem.subdomains import Subdomains
+from ...algebra.arrays import Array, Sparse, diagonal, offsets_of
+from ...algebra.blocks import DenseBlocks
+from ...algebra.eigen import orthonormal
+from ...algebra.local import Factorization
+from ...problem.problem import Problem
+from ...problem.subdomains import Subdomains
 
 
 def harmonic_extension(

@@ -7,18 +7,18 @@ from typing import Annotated, Literal
 import numpy as np
 import scipy.linalg as la
 
-from ..algebra.arrays import Array, Sparse, diagonal, labels_of, pattern, sparse, unit_scale
-from ..algebra.blocks import SparseBlocks
-from ..algebra.coarse import shifted
-from ..algebra.eigen import low_modes, orthonormal
-from ..algebra.local import condense
-from ..algebra.parallel import each
-from ..clock import untimed
-from ..plugins.decorators import coarse_space
-from ..plugins.parameters import Range
-from ..problem.elements import add_up
-from ..problem.problem import Problem
-from ..problem.subdomains import subdomains_from
+from ...algebra.arrays import Array, Sparse, diagonal, labels_of, pattern, sparse, unit_scale
+from ...algebra.blocks import SparseBlocks
+from ...algebra.coarse import shifted
+from ...algebra.eigen import low_modes, orthonormal
+from ...algebra.local import condense
+from ...algebra.parallel import each
+from ...clock import untimed
+from ...plugins.decorators import coarse_space
+from ...plugins.parameters import Range
+from ...problem.elements import add_up
+from ...problem.problem import Problem
+from ...problem.subdomains import subdomains_from
 from .extension import extend_by_zero, harmonic_extension, times_near_kernel
 
 # Patches are assembled this many elements at a time, since together they cover the mesh often.

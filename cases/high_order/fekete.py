@@ -5,15 +5,15 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from ..meshes import Mesh, box_mesh
-from ..solvers import Problem, Range
-from ..solvers.algebra.arrays import Array
-from .contract import Size, case
-from .discretization.assembly import discretize, random_load
-from .discretization.fekete_points import fekete_points
-from .discretization.layout import Seed
-from .discretization.triangle import dubiner, quadrature
-from .readers.nodes import read_nodes
+from ...meshes import Mesh, box_mesh
+from ...solvers import Problem, Range
+from ...solvers.algebra.arrays import Array
+from ..contract import Size, case
+from ..discretization.assembly import discretize, random_load
+from ..discretization.layout import Seed
+from ..readers.nodes import read_nodes
+from .fekete_points import fekete_points
+from .triangle import dubiner, quadrature
 
 
 def _size(degree: int, cells: int, **_: object) -> Size:

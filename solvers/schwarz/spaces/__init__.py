@@ -1,0 +1,1 @@
+"""Coarse spaces, each a function that returns a basis."""
