@@ -100,7 +100,8 @@ def _operate(arrays: dict[str, Values], keyword: str, record: list[str], place: 
     is_whole = len(record) > 1 and all(word.endswith("*") for word in record[2:])
     if keyword not in ("COPY", "MULTIPLY") or not is_whole or record[0] not in arrays:
         raise InputError(
-            f"{place}: cannot follow this {keyword}; only COPY and MULTIPLY of a whole, given array are supported"
+            f"{place}: cannot follow this {keyword}; "
+            "only COPY and MULTIPLY of a whole, given array are supported"
         )
     source = arrays[record[0]]
     if keyword == "COPY":

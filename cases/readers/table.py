@@ -61,7 +61,8 @@ def read_table(path: Path) -> Table:
         filled = sorted({k for _, cells in rows for k, cell in enumerate(cells) if cell})
         if separator == "," and all(re.fullmatch(r"\d+,\d+", ",".join(row)) for _, row in rows):
             raise InputError(
-                f"{path}: its commas could mark decimals or two columns; name the columns, or use points"
+                f"{path}: its commas could mark decimals or two columns; "
+                "name the columns, or use points"
             )
     _refuse_ambiguous_commas(
         path, [(n, [c for c in row if NUMBER.fullmatch(c)]) for n, row in rows], separator

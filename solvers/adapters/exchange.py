@@ -119,7 +119,7 @@ def read_problem(folder: Path, read: Callable[[Path], Any]) -> Problem:
         problem = _with_subdomains(problem, folder, count, read)
 
     def block(path: Path) -> Callable[[], tuple[Array, Problem]]:
-        return lambda: (read(path / "unknowns.mtx").ravel() - 1, read_problem(path, read))
+        return lambda: (_indices(read(path / "unknowns.mtx")), read_problem(path, read))
 
     sides = {key[6:]: array for key, array in stored.items() if key.startswith("sides ")}
     coarser = [array for key, array in stored.items() if key.startswith("prolongation ")]
@@ -131,6 +131,10 @@ def read_problem(folder: Path, read: Callable[[Path], Any]) -> Problem:
         wavenumbers=tuple(about.get("wavenumbers", ())),
         lobatto_grid=about.get("lobatto_grid"),
     )
+
+
+def _indices(column: Array) -> Array:
+    return column.ravel().astype(np.int64) - 1
 
 
 def _differ(first: Sparse, second: Sparse) -> bool:
@@ -156,9 +160,7 @@ def _read_arrays(path: Path) -> dict[str, Any]:
 def _with_subdomains(
     problem: Problem, folder: Path, count: int, read: Callable[[Path], Any]
 ) -> Problem:
-    maps = [
-        read(folder / f"maps/{k}.mtx").ravel().astype(np.int64) - 1 for k in range(1, count + 1)
-    ]
+    maps = [_indices(read(folder / f"maps/{k}.mtx")) for k in range(1, count + 1)]
     orders = list(map(np.argsort, maps))
     indices = np.concatenate(list(map(np.sort, maps)))
     if not np.array_equal(np.unique(indices), np.arange(problem.unknowns)):
