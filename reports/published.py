@@ -1,5 +1,6 @@
 """Findings of a validation, laid out as the paper has them."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -65,6 +66,11 @@ def _beside(cells: Iterable[Json]) -> dict[str, list[str]]:
 def measured_text(finding: Json, whose: str = "") -> str:
     value, status = finding[f"{whose}measured"], finding[f"{whose}status"]
     return status if value is None and status not in (None, "converged") else number(value, 4)
+
+
+def place(name: str) -> str:
+    """The heading of a table. A paper's figures and theorems bring their own word."""
+    return name if re.match(r"[A-Z][a-z]", name) else f"Table {name}"
 
 
 def where(finding: Json) -> str:

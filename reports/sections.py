@@ -34,7 +34,7 @@ _templates = Environment(
 _templates.filters.update(
     number=labels.number, seconds=labels.seconds, text=labels.value_text, short=labels.short_spec
 )
-_templates.filters.update(total=rankings.total_seconds)
+_templates.filters.update(total=rankings.total_seconds, place=published.place)
 
 
 class Html(str):

@@ -11,7 +11,7 @@ from ..solvers.problem.geometry import Geometry
 MOST_POLYGONS = 40_000
 PIXELS = 180
 # The largest displacement is drawn as this share of the body's size.
-EXAGGERATION = 0.12
+EXAGGERATION = 0.05
 # The rows point right, up, and to the viewer, who looks at the corner where x, y and z are largest.
 _TURN, _TILT = np.radians([35, 25])
 VIEW = np.array(

@@ -28,8 +28,9 @@ def drawings(file: Path) -> Iterator[tuple[str, Figure]]:
     hues[:, :3] *= 1 - 0.08 * (data["part"] % 3)[:, None]
     yield "Mesh and partition" if outlined else "Partition", _painted(data, hues, None, outlined)
     coefficient = data["coefficient"]
-    if coefficient.max() > coefficient.min() > 0:
-        scale = ScalarMappable(LogNorm(coefficient.min(), coefficient.max()), "cividis")
+    low, high = coefficient.min(), coefficient.max()
+    if high > 1.001 * low > 0:  # less is rounding
+        scale = ScalarMappable((LogNorm if high >= 100 * low else Normalize)(low, high), "cividis")
         yield "Coefficient", _painted(data, scale.to_rgba(coefficient), scale)
     for key, values in data.items():
         kind, _, caption = key.partition(" ")
