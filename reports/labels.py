@@ -83,6 +83,10 @@ def solver_labels(records: Sequence[Json]) -> dict[str, str]:
     )
     return {
         record["id"]: names[record["solver_id"]]
-        + "".join(f" ({key}={value_text(record['settings'].get(key))})" for key in varied)
+        + "".join(
+            f" ({key}={value_text(value)})"
+            for key in varied
+            if (value := record["settings"].get(key)) is not None
+        )
         for record in records
     }

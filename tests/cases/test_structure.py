@@ -4,10 +4,19 @@ from catalogue_samples import CASES
 from helpers import build
 from scipy.sparse.csgraph import connected_components
 
-from ddbench.solvers import InputError
+from ddbench.solvers import InputError, Unsupported
+
+WITHOUT_NEUMANN = [spec for spec in CASES if spec == "matrix" or "boundary=dtn" in spec]
+WITH_NEUMANN = [spec for spec in CASES if spec not in WITHOUT_NEUMANN]
 
 
-@pytest.mark.parametrize("spec", CASES)
+@pytest.mark.parametrize("spec", WITHOUT_NEUMANN)
+def test_matrices_that_are_no_sum_over_subdomains_say_so(spec):
+    with pytest.raises(Unsupported, match=r"nonlocal term|bare matrix"):
+        _ = build(spec).neumann
+
+
+@pytest.mark.parametrize("spec", WITH_NEUMANN)
 def test_subdomain_matrices_sum_to_the_matrix(spec):
     problem = build(spec)
     total = np.zeros(problem.matrix.shape, problem.matrix.dtype)
@@ -25,7 +34,7 @@ def test_declared_traits_hold(spec):
     assert (lowest > 0) == problem.definite
 
 
-@pytest.mark.parametrize("spec", CASES)
+@pytest.mark.parametrize("spec", WITH_NEUMANN)
 def test_local_kernels_are_whole(spec):
     problem = build(spec)
     for matrix, kernel in zip(problem.neumann, problem.local_kernels, strict=True):

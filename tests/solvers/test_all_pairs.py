@@ -29,8 +29,10 @@ def dense_solution(problem):
 
 
 def assert_right_or_unsupported(problem, solver):
+    # MINRES's residual stalls at about eps κ², which without a preconditioner is above 1e-10.
+    krylov = "gmres" if solver == "none" and not problem.definite else None
     try:
-        result = solve(problem, solver, tol=1e-10, max_iterations=3000)
+        result = solve(problem, solver, tol=1e-10, max_iterations=3000, krylov=krylov)
     except Unsupported as reason:
         message = str(reason)
     else:
