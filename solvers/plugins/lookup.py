@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import TypeVar
 
 from ..catalogue import COARSE_SPACES, SOLVERS
@@ -84,7 +84,13 @@ def _from_file(kind: type[P], path: Path, name: str) -> P:
     module = _import(path)
     plugins = [value for value in vars(module).values() if isinstance(value, kind)]
     own = [plugin for plugin in plugins if plugin.function.__module__ == module.__name__]
-    found = {plugin.name: plugin for plugin in own or plugins}
+    has_functions = any(
+        isinstance(value, FunctionType) and value.__module__ == module.__name__
+        for value in vars(module).values()
+    )
+    # A file that only imports one stands for it. With a function of its own the decorator may
+    # have been forgotten, and the imported one must not run under the user's name.
+    found = {plugin.name: plugin for plugin in (own if own or has_functions else plugins)}
     if not found:
         decorator = kind.kind.replace(" ", "_")
         raise InputError(f"{path} defines no {kind.kind}: put @{decorator} above its function")

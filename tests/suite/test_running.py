@@ -56,6 +56,16 @@ def test_parameters_are_resolved_and_a_coarse_space_keeps_its_own():
     assert frame.id.tolist() == load(frame.attrs["folder"]).id.tolist()
 
 
+def test_an_imported_solver_never_runs_in_place_of_an_unmarked_function():
+    imported = "from ddbench.solvers import get_solver\nbddc = get_solver('bddc')\n"
+    Path("forgotten.py").write_text(imported + "def mine(problem): return bddc(problem)\n")
+    with pytest.raises(InputError, match="put @solver above"):
+        run(cases="poisson:ratio=2", solvers="forgotten.py", report=False)
+    Path("alias.py").write_text(imported)
+    frame = run(cases="poisson:ratio=2", solvers="alias.py", report=False)
+    assert frame.status.tolist() == ["converged"]
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_a_study_file_finds_its_solver_from_another_folder(encoding):
     Path("elsewhere").mkdir()
