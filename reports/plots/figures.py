@@ -109,9 +109,9 @@ def _spectra(runs: Drawn) -> Figure:
 
 
 def _costs(runs: Drawn) -> Figure:
-    figure, axes = new_axes("set-up (s)", "solve (s)", log="xy")
+    figure, axes = new_axes("set-up (ms)", "solve (ms)", log="xy")
     for record, pen in runs:
-        _point(axes, record["setup_seconds"], record["solve_seconds"], record, pen)
+        _point(axes, 1e3 * record["setup_seconds"], 1e3 * record["solve_seconds"], record, pen)
     return _plain_ticks(figure)
 
 
