@@ -32,12 +32,6 @@ def labels_of(offsets: Array) -> Array:
     return np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
 
 
-def ranges(starts: Array, lengths: Array) -> Array:
-    """The concatenation of arange(start, start + length) for all pairs."""
-    offsets = offsets_of(lengths)
-    return np.asarray(np.repeat(starts - offsets[:-1], lengths) + np.arange(offsets[-1]))
-
-
 def sparse(values: Array | float, rows: Array, columns: Array, shape: tuple[int, int]) -> Sparse:
     """A matrix from its entries; duplicates add up, and zeros stay in the pattern."""
     index = np.int32 if max(*shape, len(rows)) < 2**31 else np.int64
