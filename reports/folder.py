@@ -7,13 +7,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from .migration import current_validation
+
 Json: TypeAlias = dict[str, Any]
 
-FORMAT_VERSION = 1
+# A folder has the lowest format that holds it: only validations have changed since the first.
+RUN_FORMAT, VALIDATION_FORMAT = 1, 2
+FORMAT_VERSION = max(RUN_FORMAT, VALIDATION_FORMAT)
 MARKER = "ddbench.json"
 FAULTS = ("wrong", "error", "timeout", "out-of-memory")
 STATUSES = ("converged", "not-converged", "unsupported", *FAULTS)
-VERDICTS = ("match", "consistent", "differs", "skipped", "fail")
+VERDICTS = ("match", "consistent", "unchecked", "differs", "skipped", "fail")
 RECORD_FIELDS = {
     *("case", "case_params", "case_spec", "case_id", "solver", "solver_params", "solver_spec"),
     *("solver_id", "status", "message", "iterations", "condition", "settings", "id", "key"),
@@ -79,7 +83,8 @@ def read_folder(path: str | Path) -> Folder:
     records = load("runs", RECORD_FIELDS).values()
     folder.records.extend(sorted(records, key=lambda r: (place.get(r["id"], -1), r["finished"])))
     folder.cases.update(load("cases", {"doc"}))
-    folder.validations.extend(load("validation", {"paper", "tables", "runs"}).values())
+    validations = load("validation", {"paper", "tables", "runs"}).values()
+    folder.validations.extend(map(current_validation, validations))
     return folder
 
 

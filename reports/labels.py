@@ -78,8 +78,9 @@ def solver_labels(records: Sequence[Json]) -> dict[str, str]:
     varied = dict.fromkeys(
         key
         for first, *others in pairs.values()
-        for key in first
-        if any(other.get(key) != first[key] for other in others)
+        for other in others
+        for key in first | other
+        if other.get(key) != first.get(key)
     )
     return {
         record["id"]: names[record["solver_id"]]

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 
 from . import changes, labels, published, rankings
 from .folder import FAULTS, STATUSES, VERDICTS, Json, read_folder, write_bytes, write_text
+from .kinds import PLURALS
 from .plots import figures
 from .plots.drawings import drawings
 from .plots.style import data_uri, heat, pens, rendered
@@ -35,6 +36,7 @@ _templates.filters.update(
     number=labels.number, seconds=labels.seconds, text=labels.value_text, short=labels.short_spec
 )
 _templates.filters.update(total=rankings.total_seconds, place=published.place)
+_templates.tests.update(faulty=published.has_user_faults)
 
 
 class Html(str):
@@ -190,10 +192,9 @@ class Report:
         )
 
     def papers(self) -> Html:
-        """The count of verdicts for each paper."""
+        """The count of verdicts of each kind, for the papers' methods and for each user's."""
         stored = self._folder.validations
-        counts = [(paper, published.tally(published.findings_of(paper))) for paper in stored]
-        return self._render("papers", papers=counts, verdicts=VERDICTS)
+        return self._render("papers", papers=stored, verdicts=VERDICTS, plurals=PLURALS)
 
     def paper(self, number: int) -> Html:
         """One paper's tables, with our values beside the printed ones."""
@@ -203,19 +204,19 @@ class Report:
             index=number,
             paper=paper,
             tables=[(table, published.grid(table)) for table in paper["tables"]],
-            quantities=published.QUANTITIES,
-            measured=published.measured_text,
         )
 
     def provenance(self) -> Html:
         """The stopping rules, versions and machines behind the figures."""
 
-        def distinct(field: str) -> list[Json]:
-            return list({repr(r[field]): r[field] for r in self._folder.records}.values())
+        def distinct(values: Iterable[Json]) -> list[Json]:
+            return list({repr(value): value for value in values}.values())
 
-        return self._render(
-            "provenance", settings=distinct("settings"), environments=distinct("environment")
-        )
+        records = self._folder.records
+        # The seeds of perturbed loads would each take a line.
+        rules = (r["settings"] | {"perturb": "perturb" in r["settings"] or None} for r in records)
+        environments = distinct(record["environment"] for record in records)
+        return self._render("provenance", settings=distinct(rules), environments=environments)
 
     def files(self) -> Html:
         """Write the tables, and the figures that have been shown, into the folder."""
@@ -246,7 +247,8 @@ class Report:
         return images
 
     def _render(self, template: str, /, **values: Any) -> Html:
-        shared = {"labels": self._labels, "pens": self._pens, "faults": FAULTS}
+        shared: dict[str, Any] = {"labels": self._labels, "pens": self._pens, "faults": FAULTS}
+        shared["published"] = published
         body = _templates.get_template(f"{template}.html").render(**shared, **values)
         # These classes keep a notebook from reading a user's dollar signs as mathematics.
         return Html(f'<section class="ddbench tex2jax_ignore mathjax_ignore">{body}</section>')

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from .folder import Json
 from .labels import number, short_spec
-from .published import findings_of, measured_text
+from .published import findings_of, measured_text, printed_text, user_name
 
 RUN_COLUMNS = (
     *("case_spec", "solver_spec", "status", "unknowns", "subdomains", "coarse_size", "iterations"),
@@ -15,17 +15,18 @@ RUN_COLUMNS = (
     *("setup_seconds", "solve_seconds", "peak_memory_mb", "message", "command"),
 )
 FINDING_COLUMNS = (
-    "table",
-    "row",
+    *("paper", "table", "row", "method", "quantity", "printed", "published", "measured"),
+    *("verdict", "tolerance", "claim", "note", "kind"),
+)
+CONTROL_COLUMNS = (
+    "paper",
     "method",
-    "quantity",
-    "printed",
-    "published",
-    "measured",
+    "control",
+    "flaw",
     "verdict",
-    "tolerance",
-    "claim",
-    "note",
+    "failed",
+    "compared",
+    "evidence",
 )
 ESCAPES = {sign: rf"\{sign}" for sign in "&%$#_{}"} | {sign: f"{{{sign}}}" for sign in "[]*"}
 ESCAPES |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -70,34 +71,37 @@ def table_files(
         ]
         yield "runs.tex", as_latex("p{0.2\\linewidth}p{0.18\\linewidth}lrrrrr", heading, rows)
     for count, paper in enumerate(papers, start=1):
-        found: list[Json] = [
-            f | {"row": ", ".join(f"{k}={v}" for k, v in f["row"].items())}
-            for f in findings_of(paper)
+        yield from _paper_files(f"paper-{count}", paper)
+
+
+def _paper_files(name: str, paper: Json) -> Iterator[tuple[str, str]]:
+    """A user's solver has a column under its own name, whether it ran beside or in place."""
+    found: list[Json] = [
+        f | {"row": ", ".join(f"{k}={v}" for k, v in f["row"].items())} for f in findings_of(paper)
+    ]
+    user, whose = user_name(paper), "" if paper["held_to"] else "user_"
+    added = {user: f"{whose}measured", f"{user} status": f"{whose}status"} if user else {}
+    values = [[f[key] for key in (*FINDING_COLUMNS, *added.values())] for f in found]
+    yield f"{name}.csv", as_csv((*FINDING_COLUMNS, *added), values)
+
+    shown = [] if paper["held_to"] else [("ours", "")]
+    shown += [(user, whose)] if user else []
+    rows = [
+        [
+            *(f["table"], f["row"], f"{f['method']} {f['quantity']}", printed_text(f)),
+            *(measured_text(f, prefix) for _, prefix in shown),
+            f["verdict"],
         ]
-        name = f"paper-{count}"
-        yield (
-            f"{name}.csv",
-            as_csv(
-                ("paper", *FINDING_COLUMNS),
-                [[f[key] for key in ("paper", *FINDING_COLUMNS)] for f in found],
-            ),
-        )
-        rows = [
-            [
-                f["table"],
-                f["row"],
-                f"{f['method']} {f['quantity']}",
-                f["printed"] or number(f["published"]),
-                measured_text(f),
-                f["verdict"],
-            ]
-            for f in found
-        ]
-        heading_of_paper = ("table", "row", paper["paper"], "printed", "ours", "verdict")
-        yield (
-            f"{name}.tex",
-            as_latex("lp{0.22\\linewidth}p{0.25\\linewidth}rrl", heading_of_paper, rows),
-        )
+        for f in found
+    ]
+    heading = ("table", "row", paper["paper"], "printed", *(name for name, _ in shown), "verdict")
+    widths = "lp{0.22\\linewidth}p{0.25\\linewidth}rrl"
+    if user:
+        widths = f"lp{{0.15\\linewidth}}p{{0.17\\linewidth}}{'r' * len(shown)}p{{0.13\\linewidth}}l"
+    yield f"{name}.tex", as_latex(widths, heading, rows)
+    if paper["controls"]:
+        tried = [[control[key] for key in CONTROL_COLUMNS] for control in paper["controls"]]
+        yield f"{name}-controls.csv", as_csv(CONTROL_COLUMNS, tried)
 
 
 def as_csv(heading: Sequence[str], rows: Sequence[Sequence[object]]) -> str:

@@ -15,6 +15,7 @@ class Unsupported(Exception):
 def unknown_name(what: str, name: str, known: Iterable[str]) -> InputError:
     """The error for a name that is not among `known`, with the nearest that is."""
     names = list(known)
-    nearest = get_close_matches(name.lower(), names, n=1, cutoff=0.5)
-    hint = f"; did you mean {nearest[0]!r}?" if nearest else ""
+    spelled = {known_name.lower(): known_name for known_name in names}
+    nearest = get_close_matches(name.lower(), spelled, n=1, cutoff=0.5)
+    hint = f"; did you mean {spelled[nearest[0]]!r}?" if nearest else ""
     return InputError(f"unknown {what} {name!r}{hint} (known: {', '.join(names) or 'none'})")

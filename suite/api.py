@@ -33,6 +33,7 @@ def run(
     reference: str | None = None,
     side: str | None = None,
     start: str | None = None,
+    perturb: int | None = None,
     jobs: int | None = None,
     threads: int | None = None,
     timeout: float | None = None,
@@ -59,6 +60,7 @@ def run(
         "reference": reference,
         "side": side,
         "start": start,
+        "perturb": perturb,
     }
     given = checked({k: v for k, v in options.items() if v is not None}, Settings, Limits)
     chosen = Study() if study is None else load_study(study)

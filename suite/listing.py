@@ -14,7 +14,7 @@ from .planning.settings import Limits
 from .planning.study import load_study, study_files
 from .record import finite
 from .registry import CATALOGUES, is_foreign
-from .validation.papers import load_paper, paper_files
+from .validation.papers import Paper, is_paper_file, load_paper, paper_files
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +31,7 @@ def catalogue(section: str | None = None, name: str | None = None) -> "pd.DataFr
     """What can be run: a row for each, with `kind`, `name`, `summary`, `doc` and `parameters`.
 
     `section` is "cases", "solvers", "studies" or "papers". `name` picks one entry, and may be a
-    `.py` file.
+    `.py` file or a paper's file. A built-in paper also has a `family`.
     """
     import pandas as pd
 
@@ -44,9 +44,11 @@ def entries(section: str | None, name: str | None) -> list[Json]:
     if section and section not in SECTIONS:
         raise unknown_name("section", section, SECTIONS)
     kinds = SECTIONS[section] if section else sum(SECTIONS.values(), ())
+    if name and section == "papers" and is_paper_file(name):
+        return [_paper_entry(load_paper(name))]
     if name and plugin_file(name):
         return [_from_file(name, [kind for kind in kinds if kind in {p.kind for p in CATALOGUES}])]
-    found = [entry for entry in _built_in() if entry["kind"] in kinds]
+    found = [entry for entry in _built_in(kinds) if entry["kind"] in kinds]
     found += _installed(kinds, name)
     named = [
         entry
@@ -59,16 +61,26 @@ def entries(section: str | None, name: str | None) -> list[Json]:
     return named
 
 
-def _built_in() -> Iterator[Json]:
+def _built_in(kinds: tuple[str, ...]) -> Iterator[Json]:
     for plugins in CATALOGUES.values():
         yield from (_plugin_entry(plugin.description) for plugin in plugins.values())
     for name, file in study_files().items():
         summary = load_study(file).description
         yield _entry("study", name, summary, file.read_text(encoding="utf-8"), [])
-    for paper in map(load_paper, paper_files()):
-        methods = "\n".join(f"  {label}: {m.solver}" for label, m in paper.methods.items())
-        doc = f"{paper.citation}\n\n{paper.notes.strip()}\n\nMethods, for --as:\n{methods}"
-        yield _entry("paper", paper.name, paper.title, doc, [])
+    if "paper" in kinds:
+        yield from map(_paper_entry, map(load_paper, paper_files()))
+
+
+def _paper_entry(paper: Paper) -> Json:
+    content, methods = paper.content, []
+    for label, method in content.methods.items():
+        methods.append(f"  {label}: {method.solver}")
+        for flaw, control in method.controls.items():
+            methods.append(f"      control: {control.text(method)} ({flaw})")
+    omitted = [f"Left out: {name}. {reason}" for name, reason in content.omitted.items()]
+    parts = [content.citation, content.notes.strip(), "\n".join(omitted)]
+    doc = "\n\n".join(filter(None, [*parts, "\n".join(["Methods, for --as:", *methods])]))
+    return _entry("paper", paper.name, content.title, doc, []) | {"family": paper.family}
 
 
 def _installed(kinds: tuple[str, ...], only: str | None) -> Iterator[Json]:
@@ -110,4 +122,5 @@ def _plugin_entry(description: Description) -> Json:
 
 
 def _entry(kind: str, name: str, summary: str, doc: str, parameters: list[Json]) -> Json:
-    return {"kind": kind, "name": name, "summary": summary, "doc": doc, "parameters": parameters}
+    entry = {"kind": kind, "name": name, "summary": summary, "doc": doc}
+    return entry | {"parameters": parameters, "family": ""}

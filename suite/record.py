@@ -64,7 +64,7 @@ class Record:
             solver_params=run.solver.parameters,
             status=status,
             message=message,
-            settings=asdict(run.settings),
+            settings=run.settings.stored(),
             case_spec=run.case.spec,
             solver_spec=run.solver.spec,
             solver_doc=run.solver.doc,

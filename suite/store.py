@@ -13,9 +13,9 @@ import numpy as np
 
 from ..reports.folder import (
     FAULTS,
-    FORMAT_VERSION,
     MARKER,
     RECORD_FIELDS,
+    RUN_FORMAT,
     FolderError,
     Json,
     read_json,
@@ -34,7 +34,9 @@ class Store:
     def _about(self) -> Json:
         return read_marker(self.path) if (self.path / MARKER).exists() else {}
 
-    def begin(self, name: str, description: str, runs: Sequence[Run]) -> None:
+    def begin(
+        self, name: str, description: str, runs: Sequence[Run], version: int = RUN_FORMAT
+    ) -> None:
         """Mark the folder, and note the order in which a report shows these runs."""
         with self._locked():
             before = self._about()
@@ -42,7 +44,8 @@ class Store:
             about = {"name": name, "description": description}
             if not description and before.get("name"):
                 about = {key: before.get(key, "") for key in about}
-            self.write_json(MARKER, {"format": FORMAT_VERSION, **about, "order": order})
+            version = max(version, before.get("format", version))
+            self.write_json(MARKER, {"format": version, **about, "order": order})
 
     @contextmanager
     def _locked(self) -> Iterator[None]:

@@ -13,8 +13,10 @@ import pytest
 from helpers import ROOT, ddbench
 
 from ddbench.suite.record import Record
+from ddbench.suite.validation.controls import ControlFinding
+from ddbench.suite.validation.finding import Finding
 from ddbench.suite.validation.papers import load_paper, paper_files
-from ddbench.suite.validation.verdicts import Finding
+from ddbench.suite.validation.schema import Section
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -45,7 +47,8 @@ def test_links_lead_somewhere_and_examples_are_quoted_whole(page):
             headings = re.findall(r"^#+ (.*)", file.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
         if "examples/" in target:
-            assert file.read_text() in page.read_text()
+            in_pieces = "\n".join(blocks(page, "toml"))
+            assert file.read_text() in page.read_text() or file.read_text() == in_pieces
 
 
 def test_the_catalogue_is_current():
@@ -53,7 +56,7 @@ def test_the_catalogue_is_current():
     assert tool["PAGE"].read_text() == tool["page"](), "run: python tools/catalogue.py"
 
 
-@pytest.mark.parametrize("kind", [Record, Finding])
+@pytest.mark.parametrize("kind", [Record, Finding, ControlFinding])
 def test_every_stored_field_is_described(kind):
     text = (ROOT / "docs/formats.md").read_text()
     assert [field.name for field in dataclasses.fields(kind) if f"`{field.name}`" not in text] == []
@@ -63,7 +66,19 @@ def test_every_stored_field_is_described(kind):
 def test_the_published_results_hold_each_paper_and_its_discrepancies(name):
     text = " ".join((ROOT / "docs/published.md").read_text().split())
     assert f"## {name} " in text, "run: ddbench validate && python tools/published.py"
-    for table in load_paper(name).tables:
-        default = {row.label for row in table.rows if not row.needs}
+    for table in load_paper(name).content.tables:
+        default = {row.label for row in table.lines if row.mark in ("", "quick")}
         for known in table.differs:
-            assert " ".join(known.note.split()) in text or not default & known.pinned.keys()
+            assert " ".join(known.note.split()) in text or not default & known.ours.keys()
+
+
+def test_the_readme_repeats_the_count_of_numbers_that_match():
+    headline = r"\d+ printed numbers match"
+    published = re.findall(headline, (ROOT / "docs/published.md").read_text())
+    assert re.findall(headline, (ROOT / "README.md").read_text()) == published != []
+
+
+@pytest.mark.parametrize("section", Section.__subclasses__())
+def test_every_key_of_a_paper_file_is_described(section):
+    text = (ROOT / "docs/paper-files.md").read_text()
+    assert [key for key in section.model_fields if f"`{key}`" not in text] == []

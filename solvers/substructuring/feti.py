@@ -14,7 +14,7 @@ from ..problem.problem import Problem
 from .adaptive import Adaptive, AdaptiveEdges, adapter
 from .constraints import Primal, declared, primal_constraints
 from .multipliers import Dual, Multipliers
-from .neumann import adjoint_responses, kernels, pseudo_inverses
+from .neumann import CoarseFrom, adjoint_responses, kernels, pseudo_inverses
 from .neumann_neumann import Levels
 from .partial_assembly import PartiallyAssembledInverse
 from .scaling import Scaling, weights
@@ -55,6 +55,7 @@ def feti(
     ] = "q2",
     scaling: Scaling = "stiffness",
     preconditioner: Dual = "dirichlet",
+    coarse_from: CoarseFrom = "all",
 ) -> ReducedSystem:
     """FETI: F = B S⁺ Bᵀ, preconditioned by B_D S B_Dᵀ.
 
@@ -81,7 +82,7 @@ def feti(
 
     jump = multipliers.jump
     operator = Sparse(jump @ inverse.tocsr() @ jump.T)
-    coarse = CoarseSolve(operator, metric @ jump @ adjoint_responses(parts).tocsr())
+    coarse = CoarseSolve(operator, metric @ jump @ adjoint_responses(parts, coarse_from).tocsr())
     balanced = two_level(operator.__matmul__, one_level, coarse, "balanced")
 
     def start(rhs: Array) -> Array:

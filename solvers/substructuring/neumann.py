@@ -1,5 +1,7 @@
 """Local Neumann solves, and the local vectors from which coarse spaces are made."""
 
+from typing import Annotated, Literal
+
 import numpy as np
 
 from ..algebra.arrays import Array, Sparse, diagonal
@@ -8,6 +10,11 @@ from ..algebra.local import Factorization
 from ..algebra.parallel import each
 from .partial_assembly import ConstrainedSolve
 from .substructures import Substructures
+
+CoarseFrom = Annotated[
+    Literal["all", "interior"],
+    "adjoint solutions of every subdomain, or of those that touch no Dirichlet boundary",
+]
 
 
 def kernels(parts: Substructures) -> DenseBlocks:
@@ -27,7 +34,7 @@ def pseudo_inverses(parts: Substructures) -> DenseBlocks:
     return DenseBlocks(each(inverse, parts.schur, kernels(parts)))
 
 
-def adjoint_responses(parts: Substructures) -> DenseBlocks:
+def adjoint_responses(parts: Substructures, coarse_from: CoarseFrom = "all") -> DenseBlocks:
     """The traces of φ_i, where a_i(v, φ_i) = ∫ v for all v: Toselli's Definition 3.1.
 
     As a subdomain comes to float, φ_i tends to its kernel, which then takes its place.
@@ -39,5 +46,10 @@ def adjoint_responses(parts: Substructures) -> DenseBlocks:
     regular = matrix.T + diagonal(floating[subdomains.labels] * matrix.diagonal())
     solve = Factorization(SparseBlocks(Sparse(regular), subdomains.offsets))
     responses = subdomains.split(solve(mass.matrix @ problem.near_kernel[subdomains.indices]))
+    if coarse_from == "interior":
+        held = problem.elements.partition @ np.sum(problem.elements.unknowns < 0, axis=1)
+        responses = [
+            phi[:, :0] if count else phi for phi, count in zip(responses, held, strict=True)
+        ]
     pairs = zip(problem.local_kernels, responses, strict=True)
     return parts.traces(kernel if kernel.shape[1] else response for kernel, response in pairs)

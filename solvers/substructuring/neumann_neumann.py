@@ -11,7 +11,7 @@ from ..plugins.decorators import solver
 from ..plugins.methods import Preconditioner, ReducedSystem
 from ..plugins.parameters import Range
 from ..problem.problem import Problem
-from .neumann import adjoint_responses, pseudo_inverses
+from .neumann import CoarseFrom, adjoint_responses, pseudo_inverses
 from .scaling import Scaling, averaged, weights
 from .substructures import Substructures
 
@@ -71,7 +71,10 @@ def bnn(
 
 @solver(name="robin-robin", needs="definite")
 def robin_robin(
-    problem: Problem, levels: Levels = 2, scaling: Scaling = "stiffness"
+    problem: Problem,
+    levels: Levels = 2,
+    scaling: Scaling = "stiffness",
+    coarse_from: CoarseFrom = "all",
 ) -> ReducedSystem:
     """Robin-Robin: Neumann-Neumann for advection-diffusion.
 
@@ -81,7 +84,7 @@ def robin_robin(
     """
     parts = Substructures(problem)
     shares = weights(parts, scaling)
-    basis = _glued(parts, shares, adjoint_responses(parts)) if levels == 2 else None
+    basis = _glued(parts, shares, adjoint_responses(parts, coarse_from)) if levels == 2 else None
     return _balanced(parts, _local_solves(parts, shares), basis)
 
 

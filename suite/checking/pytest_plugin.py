@@ -43,20 +43,28 @@ def ddbench_check() -> Callable[[object], None]:
 
 
 @pytest.fixture
-def ddbench_published(
-    tmp_path_factory: pytest.TempPathFactory,
-) -> Callable[[object, str, str], None]:
-    """Asserts that a solver gives a paper's numbers for one of its methods."""
-    from ...reports.published import measured_text, where
+def ddbench_validate(tmp_path_factory: pytest.TempPathFactory) -> Callable[..., None]:
+    """Asserts that `validate` passes with these arguments, such as a paper file of your own."""
+    from ...reports.published import has_failed
     from ..validation.api import validate
+    from ..validation.stored import as_tests
 
-    def assert_published(solver: object, paper: str, method: str) -> None:
-        out = tmp_path_factory.mktemp("ddbench")
-        findings = validate(paper, solver=solver, held_to=method, out=out, report=False).attrs[
-            "findings"
-        ]
-        if failed := [finding for finding in findings if finding["verdict"] == "fail"]:
-            lines = (f"{where(f)}: printed {f['printed']}, got {measured_text(f)}" for f in failed)
+    def assert_valid(papers: Any, **options: Any) -> None:
+        options = {"out": tmp_path_factory.mktemp("ddbench"), "report": False, **options}
+        validations = validate(papers, **options).attrs["validations"]
+        if any(map(has_failed, validations)):
+            tests = (test for validation in validations for test in as_tests(validation))
+            lines = (test.message for test in tests if test.outcome == "failure")
             pytest.fail("\n".join(lines), pytrace=False)
+
+    return assert_valid
+
+
+@pytest.fixture
+def ddbench_published(ddbench_validate: Callable[..., None]) -> Callable[..., None]:
+    """Asserts that a solver gives a paper's numbers for one of its methods."""
+
+    def assert_published(solver: object, paper: object, method: str, **options: Any) -> None:
+        ddbench_validate(paper, solver=solver, held_to=method, **options)
 
     return assert_published

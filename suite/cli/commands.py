@@ -4,12 +4,12 @@ import argparse
 import json
 import sys
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ... import reports
 from ...reports.folder import FAULTS, FolderError, Json
+from ...reports.published import has_failed
 from ...solvers import InputError
 from ..api import run
 from ..checking.api import remarks_on
@@ -18,7 +18,7 @@ from ..exporting import export
 from ..history.comparison import compared
 from ..listing import entries
 from ..validation.api import validate
-from . import tables
+from . import findings, tables
 
 
 def dispatch(arguments: argparse.Namespace) -> int:
@@ -67,11 +67,15 @@ def _run(as_json: bool, options: dict[str, Any]) -> int:
 def _validate(as_json: bool, options: dict[str, Any]) -> int:
     wants_report = options.pop("report")
     frame = validate(**options, report=False, progress=True)
-    findings = frame.attrs["findings"]
-    _show(as_json, findings, partial(tables.print_findings, every=options["solver"] is not None))
+    validations = frame.attrs["validations"]
+    if as_json:
+        for row in frame.attrs["controls" if options["controls"] else "findings"]:
+            _print_json(row)
+    else:
+        findings.print_validations(validations)
     _close(frame.attrs["folder"], wants_report, as_json)
-    print(tables.verdict_counts(findings), file=sys.stderr if as_json else sys.stdout)
-    return int(any(f["verdict"] == "fail" or f["user_status"] in FAULTS for f in findings))
+    print(*findings.summary(validations), sep="\n", file=sys.stderr if as_json else sys.stdout)
+    return int(any(map(has_failed, validations)))
 
 
 def _check(as_json: bool, options: dict[str, Any]) -> int:

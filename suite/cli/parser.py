@@ -13,6 +13,7 @@ The name may be a .py file. `ddbench list NAME` shows the parameters. For exampl
 
   ddbench run --case channels:contrast=1e2,1e6 --solver asm:coarse=none,geneo --solver ./mine.py
 """
+PERTURB_HELP = "change each load in its last bits, to see what rounding does"
 
 
 class Parser(argparse.ArgumentParser):
@@ -84,6 +85,7 @@ def _run_arguments(parser: Parser) -> None:
     add("--reference", metavar="NAME", help="what that norm falls from: load, initial or one")
     add("--side", metavar="NAME", help="of GMRES's preconditioner: right or left")
     add("--start", metavar="NAME", help="zero or random")
+    add("--perturb", metavar="SEED", help=PERTURB_HELP)
     add("--threads", metavar="N", help="threads for each run (1)")
     add("--repeat", metavar="N", help="time each run so often (1); compare needs 3 or more")
     _limit_arguments(parser)
@@ -100,13 +102,21 @@ def _compare_arguments(parser: Parser) -> None:
 
 def _validate_arguments(parser: Parser) -> None:
     add = parser.add_argument
-    add("papers", nargs="*", metavar="PAPER", help="from `ddbench list papers` (all)")
+    add(
+        "papers",
+        nargs="*",
+        metavar="PAPER",
+        help="from `ddbench list papers` (all), or a .toml file",
+    )
     add("--full", action="store_true", help="with the largest rows, and all random samples")
+    add("--quick", action="store_true", help="only a few cheap rows of each paper")
+    add("--controls", action="store_true", help="see that those rows reject wrong methods")
+    add("--perturb", metavar="SEED", help=PERTURB_HELP)
     add("--solver", metavar="SPEC", help="run this solver too, and show it beside the others")
     add("--as", dest="held_to", metavar="METHOD", help="hold that solver to this method's numbers")
     add("--junit", metavar="FILE", help="also write JUnit XML")
     _storage_arguments(parser, "results/validate")
-    _limit_arguments(parser, jobs="the cores, up to 4")
+    _limit_arguments(parser, jobs="the cores, up to 4; 1 with --full")
 
 
 def _storage_arguments(parser: Parser, default: str) -> None:

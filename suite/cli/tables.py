@@ -9,9 +9,8 @@ from rich.table import Table
 from rich.text import Text
 
 from ...reports.changes import summary
-from ...reports.folder import FAULTS, VERDICTS, Json
+from ...reports.folder import FAULTS, Json
 from ...reports.labels import number, parameter_values, seconds, solver_labels
-from ...reports.published import measured_text, tally, where
 
 TITLES = {"case": "Cases", "solver": "Solvers", "study": "Studies", "paper": "Papers"}
 TITLES["coarse space"] = "Coarse spaces (asm:coarse=NAME)"
@@ -61,34 +60,6 @@ def print_records(records: Sequence[Json]) -> None:
     out.print("\n" + ", ".join(f"{count} {status}" for status, count in counts.items()) + footnote)
 
 
-def print_findings(findings: Sequence[Json], *, every: bool) -> None:
-    """Each failure, or with `every` each number; then the verdicts of each paper."""
-    out = console()
-    totals = table(("paper",), VERDICTS)
-    for paper in dict.fromkeys(finding["paper"] for finding in findings):
-        own = [finding for finding in findings if finding["paper"] == paper]
-        totals.add_row(paper, *map(str, tally(own).values()))
-        user = list(dict.fromkeys(f["user_solver"] for f in own if f["user_solver"]))
-        body = table((paper, "verdict"), ("printed", "measured", *user))
-        body.add_column("")
-        for finding in own:
-            failed = finding["verdict"] == "fail"
-            if failed or (every and finding["verdict"] != "skipped"):
-                body.add_row(
-                    where(finding),
-                    Text(finding["verdict"], style="red" if failed else ""),
-                    finding["printed"] or number(finding["published"]),
-                    measured_text(finding),
-                    *(measured_text(finding, "user_") for _ in user),
-                    f"{finding['claim'] or finding['note']} ({finding['tolerance']})" * failed,
-                )
-        if body.rows:
-            out.print(body, "")
-        for message in dict.fromkeys(f["user_message"] for f in own if f["user_status"] in FAULTS):
-            out.print(f"{user[0]} failed: {message}\n", style="red", soft_wrap=True)
-    out.print(totals, "")
-
-
 def print_remarks(remarks: Sequence[Json]) -> None:
     """A line for each problem, and under it what failed."""
     out = console()
@@ -122,17 +93,16 @@ def print_changes(changes: Sequence[Json]) -> None:
     out.print(summary(changes))
 
 
-def verdict_counts(findings: Sequence[Json]) -> str:
-    return ", ".join(f"{count} {verdict}" for verdict, count in tally(findings).items())
-
-
 def print_entries(entries: Sequence[Json]) -> None:
     out = console()
     for kind in dict.fromkeys(entry["kind"] for entry in entries):
-        body = table(("name", "summary"), header=False)
+        body, family = table(("name", "summary"), header=False), ""
         for entry in entries:
-            if entry["kind"] == kind:
-                body.add_row(Text(f"  {entry['name']}", style="cyan"), entry["summary"])
+            if entry["kind"] != kind:
+                continue
+            if entry["family"] != family:
+                body.add_row(Text(f" {(family := entry['family'])}", style="dim"))
+            body.add_row(Text(f"  {entry['name']}", style="cyan"), entry["summary"])
         out.print(Text(TITLES[kind], style="bold"), body, "")
     out.print("For parameters and references: ddbench list NAME")
 

@@ -30,6 +30,7 @@ from .luggage import unpacked
 from .measure import Measurement
 from .pace import pace
 from .process import Child, Failure, over_memory, wait_for
+from .rounding import with_perturbed_load
 from .sequence import measure
 from .worker import THREAD_VARIABLES
 
@@ -133,6 +134,7 @@ def _run(problem: Problem, run: Run, is_paced: bool, link: Connection) -> None:
         threadpool_limits(threads)
         use_threads(threads)
     solver: Solver = load(Solver.kind, run.solver)
+    problem = with_perturbed_load(problem, run.settings.perturb)
     before = signature(problem)
     paces = [pace()] if is_paced else []
     measurement = measure(problem, solver, run.settings)
@@ -160,7 +162,7 @@ def _record(
     if isinstance(answer, Failure):
         return Record.of(run, answer.status, answer.message, **known)
     assert isinstance(answer, Measurement)
-    verdict = check(problem, answer, run.settings)
+    verdict = check(with_perturbed_load(problem, run.settings.perturb), answer, run.settings)
     low, high = answer.extremes or (None, None)
     return Record.of(
         run,

@@ -24,6 +24,7 @@ from ...solvers.krylov.selection import Behaviour, as_system, choose_krylov, obs
 from ...solvers.krylov.stopping import ACTIVE_RULE
 from ...solvers.plugins.methods import KrylovName
 from ..planning.settings import Settings
+from .rounding import perturbed
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ class Bench:
         ACTIVE_RULE.set(self._settings)
         if self._settings.start == "zero":
             return self._from_zero(problem)
-        first = np.random.default_rng(0).random(problem.unknowns)
+        first = perturbed(np.random.default_rng(0).random(problem.unknowns), self._settings.perturb)
         measurement = self._from_zero(problem.with_rhs(problem.rhs - problem.matrix @ first))
         return replace(measurement, x=first + measurement.x)
 

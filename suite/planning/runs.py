@@ -2,7 +2,7 @@
 
 import shlex
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 
 from ...solvers.plugins.parameters import Value
@@ -47,7 +47,7 @@ class Run:
     @cached_property
     def id(self) -> str:
         """What is being measured. A folder holds one record for each."""
-        return digest(self.case.id, self.solver.id, asdict(self.settings))
+        return digest(self.case.id, self.solver.id, self.settings.stored())
 
     @property
     def command(self) -> str | None:
@@ -55,7 +55,7 @@ class Run:
         if self.case.is_function or self.solver.is_function:
             return None
         words = ["ddbench", "run", "--case", self.case.spec, "--solver", self.solver.spec]
-        for name, value in asdict(self.settings).items():
+        for name, value in self.settings.stored().items():
             if value != getattr(Settings(), name):
                 words += [f"--{name.replace('_', '-')}", str(value)]
         return shlex.join(words)

@@ -5,7 +5,7 @@ import os
 import typing
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -18,10 +18,18 @@ from ...solvers.plugins.parameters import Range, read_parameter
 
 @dataclass(frozen=True)
 class Settings(StoppingRule):
-    """The stopping rule, how the spectrum is measured, and on how many threads."""
+    """The stopping rule, how the spectrum is measured, and on how many threads.
+
+    perturb: a seed with which every load is changed in its last bits, or 0 to leave them.
+    """
 
     spectrum: Literal["lanczos", "exact"] = "lanczos"
     threads: Annotated[int, Range(1, 1024)] = 1
+    perturb: Annotated[int, Range(0)] = 0
+
+    def stored(self) -> dict[str, Any]:
+        """Only a perturbed run names `perturb`, so that the others pair with those of format 1."""
+        return {name: value for name, value in asdict(self).items() if name != "perturb" or value}
 
 
 @dataclass(frozen=True)

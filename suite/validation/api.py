@@ -1,24 +1,27 @@
 """The function behind `ddbench validate`."""
 
 import os
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...reports.folder import Json
-from ...reports.junit import Test, write_junit
-from ...reports.published import measured_text, where
-from ...solvers import InputError, Solver
+from ...reports.folder import VALIDATION_FORMAT, Json
+from ...reports.junit import write_junit
+from ...reports.published import findings_of
+from ...solvers import InputError
 from ..execution.worker import Worker
 from ..planning.planner import Planner
-from ..planning.settings import Limits, checked
-from ..planning.spec import as_spec
+from ..planning.settings import Limits, Settings, checked, part_for
 from ..runner import execute
 from ..store import Store
 from .papers import Paper, load_paper, paper_files
 from .plan import Plan, papers_with
-from .verdicts import Finding, Judge
+from .references import single_spec
+from .stored import as_tests
+from .task import Task, UserSolver
+from .verdicts import Judge
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,9 +30,12 @@ MOST_DEFAULT_JOBS = 4
 
 
 def validate(
-    papers: str | Sequence[str] = (),
+    papers: str | Path | Sequence[str | Path] = (),
     *,
     full: bool = False,
+    quick: bool = False,
+    controls: bool = False,
+    perturb: int | None = None,
     solver: object = None,
     held_to: str | None = None,
     out: str | Path | None = None,
@@ -43,93 +49,78 @@ def validate(
 ) -> "pd.DataFrame":
     """Rerun these papers, or all, and return each printed number with ours and a `verdict`.
 
-    `solver` is a SPEC, dictionary or function that runs beside the papers' methods. With `held_to`,
-    which is the flag --as, it runs in place of that method and is judged by its numbers. The other
-    arguments are the flags of `ddbench validate`.
+    A paper is a built-in name or a TOML file. `solver` is a SPEC, dictionary or function that runs
+    beside the papers' methods. With `held_to`, which is the flag --as, it runs in place of that
+    method and is judged by its numbers. With `controls` the frame has a row for each wrong method
+    instead, whose verdict should be "rejected". The other arguments are the flags of
+    `ddbench validate`.
 
-    The frame's `attrs` hold the "folder", the "report" and the "findings" as dictionaries.
+    The frame's `attrs` hold the "folder", the "report", the "findings" and the "controls" as
+    dictionaries, and the "validations" as they are stored.
     """
-    names = [papers] if isinstance(papers, str) else list(papers)
-    chosen = [load_paper(name) for name in dict.fromkeys(map(str.lower, names or paper_files()))]
-    if held_to is not None:
-        if solver is None:
-            raise InputError("--as needs a --solver to hold to that method's numbers")
-        chosen = papers_with(chosen, held_to, all_of_them=bool(names))
-    spec = None if solver is None else as_spec(solver)
-    # No time is judged, so runs may share the machine.
-    defaults = {
-        "jobs": min(os.cpu_count() or 1, MOST_DEFAULT_JOBS),
-        "timeout": 3600 if full else 600,
-    }
-    given = {"jobs": jobs, "timeout": timeout, "memory": memory}
-    limits = Limits(**checked(defaults | {k: v for k, v in given.items() if v is not None}, Limits))
+    if full and (quick or controls):
+        raise InputError("--quick and --controls run the quick rows, and do not go with --full")
+    if controls and (solver is not None or held_to is not None):
+        raise InputError("--controls runs the papers' own wrong methods: leave out --solver, --as")
+    if held_to is not None and solver is None:
+        raise InputError("--as needs a --solver to hold to that method's numbers")
+    chosen = _chosen([papers] if isinstance(papers, str | Path) else list(papers), held_to)
+    spec = None if solver is None else single_spec(solver)
+    # No time is judged, so runs may share the machine; but a large row needs all of its memory.
+    cores = 1 if full else min(os.cpu_count() or 1, MOST_DEFAULT_JOBS)
+    given = {"jobs": jobs, "timeout": timeout, "memory": memory, "perturb": perturb}
+    defaults = {"jobs": cores, "timeout": 3600 if full else 600, "perturb": 0}
+    given = defaults | {key: value for key, value in given.items() if value is not None}
+    options = checked(given, Limits, Settings)
+    limits = Limits(**part_for(Limits, options))
     store = Store(Path("results", "validate") if out is None else Path(out).expanduser())
 
     with Worker() as worker:
-        plan = Plan(Planner(worker, limits), full, spec, held_to)
-        own = list(plan.planner.choices(Solver.kind, spec)) if spec else []
-        if len(own) > 1:
-            raise InputError(f"validate takes one solver, and this SPEC sweeps {len(own)}")
-        entries = {p.name: [list(plan.entries(p, table)) for table in p.tables] for p in chosen}
-        planned = (entry for tables in entries.values() for table in tables for entry in table)
-        runs = list({run.id: run for e in planned for run in (*e.runs, *e.beside)}.values())
-        store.begin("validation", "", [])
-        done = execute(runs, worker, store, limits, force=force, progress=progress, pictures=False)
+        plan = Plan(Planner(worker, limits), full, quick or controls, options["perturb"])
+        user = UserSolver.of(spec, held_to, plan, chosen) if spec else None
+        tasks = [Task.of(plan, paper, user, controls) for paper in chosen]
+        if user and held_to and not any(task.compares for task in tasks):
+            raise InputError(f"nothing of {held_to} is compared in the rows that would run")
+        store.begin("validation", "", [], VALIDATION_FORMAT)
+        measure = partial(execute, worker=worker, store=store, limits=limits, pictures=False)
+        judge = Judge(partial(measure, force=force, progress=progress))
+        judge.run(check for task in tasks for check in task.all_checks)
+        validations = [task.validation(judge) for task in tasks]
 
-    records, findings = {record["id"]: record for record in done}, []
-    for paper in chosen:
-        tables = list(zip(paper.tables, entries[paper.name], strict=True))
-        judged = [Judge(paper, table, listed, records).findings() for table, listed in tables]
-        used = {run.id for _, listed in tables for e in listed for run in (*e.runs, *e.beside)}
-        whose: Json = {
-            "solver": own[0].spec if own else None,
-            "held_to": held_to,
-            "runs": sorted(used),
-        }
-        stored: Json = _stored(paper, judged) | whose
-        name = "-".join([paper.name, *(one.id + "-held" * bool(held_to) for one in own)])
-        store.write_json(f"validation/{name}.json", stored)
-        findings += [finding for table in stored["tables"] for finding in table["findings"]]
-
+    for task, validation in zip(tasks, validations, strict=True):
+        store.write_json(f"validation/{task.file_name}.json", validation)
     if junit:
-        write_junit(junit, "validate", map(_as_test, findings))
+        write_junit(junit, "validate", (test for one in validations for test in as_tests(one)))
+    return _frame(validations, store.path, controls=controls, report=report)
 
+
+def _chosen(references: list[str | Path], held_to: str | None) -> list[Paper]:
+    loaded = map(load_paper, references or paper_files())
+    papers = list({paper.path.resolve(): paper for paper in loaded}.values())
+    for name, count in Counter(paper.name for paper in papers).items():
+        if count > 1:
+            raise InputError(f"two papers are called {name}: rename a file")
+    return papers if held_to is None else papers_with(papers, held_to, all_of_them=bool(references))
+
+
+def _frame(
+    validations: list[Json], folder: Path, *, controls: bool, report: bool
+) -> "pd.DataFrame":
     import pandas as pd
 
     from ... import reports
 
-    frame = pd.DataFrame(findings).astype(dict.fromkeys(("published", "measured"), float))
-    page = str(reports.write_report(store.path)) if report else None
-    frame.attrs = {"folder": str(store.path), "report": page, "findings": findings}
-    return frame
-
-
-def _as_test(finding: Json) -> Test:
-    words = f"{finding['verdict']}: printed {finding['printed'] or finding['published']}, measured "
-    words += f"{measured_text(finding)} ({finding['tolerance']}). {finding['note']}"
-    name = ": ".join(filter(None, [where(finding), finding["claim"]]))
-    outcome = {"fail": "failure", "skipped": "skipped"}.get(finding["verdict"], "")
-    return Test(finding["paper"], name, outcome, words)
-
-
-def _stored(paper: Paper, judged: Sequence[Sequence[Finding]]) -> Json:
-    """All that a report needs to show the paper."""
-    tolerances = paper.tolerances.values()
-    return {
-        "paper": paper.name,
-        "title": paper.title,
-        "citation": paper.citation,
-        "notes": paper.notes,
-        "methods": {label: method.solver for label, method in paper.methods.items()},
-        "tolerances": [{"rule": str(one), "reason": one.reason} for one in tolerances],
-        "tables": [
-            {
-                "name": table.name,
-                "caption": table.caption,
-                "case": table.case,
-                "findings": [asdict(finding) for finding in findings],
-            }
-            for table, findings in zip(paper.tables, judged, strict=True)
-            if findings
-        ],
+    findings = [finding for validation in validations for finding in findings_of(validation)]
+    tried = [control for validation in validations for control in validation["controls"]]
+    if controls:
+        frame = pd.DataFrame(tried)
+    else:
+        frame = pd.DataFrame(findings).astype(dict.fromkeys(("published", "measured"), float))
+    frame.attrs = {
+        "folder": str(folder),
+        "report": str(reports.write_report(folder)) if report else None,
+        "findings": findings,
+        "controls": tried,
+        "validations": validations,
     }
+    return frame

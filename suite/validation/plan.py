@@ -1,6 +1,6 @@
 """The runs behind a paper's cells."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ...solvers.errors import InputError, unknown_name
@@ -9,67 +9,81 @@ from ..planning.runs import Run
 from ..planning.settings import Settings, checked
 from ..planning.spec import Spec, as_spec
 from ..planning.study import Group
-from .papers import Paper, Row, Table, split_column
+from .papers import Paper
+from .placeholders import filled, for_row, varying
+from .references import labels_of, located, single_spec
+from .schema import Row, Table
 
 
 @dataclass(frozen=True)
-class Entry:
-    """One method in one row: a run for each sample, or none if the row is skipped.
+class Substitute:
+    """What runs in place of the methods with these `labels`: a user's solver, or a control."""
 
-    beside: the same for a user's solver that is shown next to it.
-    """
-
-    row: Row
-    label: str
-    runs: list[Run]
-    beside: list[Run]
+    labels: Sequence[str]
+    solver: Spec | None = None
+    case: str | None = None
 
 
 @dataclass(frozen=True)
 class Plan:
-    """How to validate: with the large rows or not, and with a user's solver in place or beside."""
+    """Which rows are run, and with which seed their loads are perturbed."""
 
     planner: Planner
     full: bool = False
-    solver: Spec | None = None
-    held_to: str | None = None
+    quick: bool = False
+    perturb: int = 0
 
-    def entries(self, paper: Paper, table: Table) -> Iterator[Entry]:
-        chosen = labels_named(paper, self.held_to) if self.held_to else paper.methods
-        for row in table.rows:
-            is_run = not row.needs or (self.full and row.needs == "full")
-            for label in dict.fromkeys(split_column(column)[0] for column in row.cells):
-                if label in chosen:
-                    own = self.solver if self.held_to else None
-                    runs = self._runs(paper, table, row, label, own) if is_run else []
-                    is_beside = is_run and self.solver and not self.held_to
-                    beside = self._runs(paper, table, row, label, self.solver) if is_beside else []
-                    yield Entry(row, label, runs, beside)
+    def why_skipped(self, paper: Paper, row: Row) -> str:
+        if row.mark == "beyond":
+            return "too large for one machine"
+        if row.mark == "full" and not self.full:
+            return "needs --full"
+        marks = (line.mark for table in paper.content.tables for line in table.lines)
+        return "not a quick row" * (self.quick and row.mark != "quick" and "quick" in marks)
 
-    def _runs(
-        self, paper: Paper, table: Table, row: Row, label: str, solver: Spec | None
+    def runs(
+        self, paper: Paper, table: Table, row: Row, label: str, substitute: Substitute | None = None
     ) -> list[Run]:
-        method = paper.methods[label]
-        seeds = ",".join(map(str, range(table.samples[self.full])))
-        keys = {**row.keys, "seed": seeds}
+        """One for each sample. A substitute is offered all that the row gives to the method."""
+        method, substitute = paper.content.methods[label], substitute or Substitute(())
+        own, setup = as_spec(method.solver, paper.path.parent), table.setup
+        solver, extra = substitute.solver or own, method.case
+        if label in substitute.labels:
+            setup = setup | varying(own)
+            extra = extra if substitute.case is None else substitute.case
+        runs = []
+        with located(f"{paper.path}: table {table.name}, row {row.label!r}, {label}"):
+            case = single_spec(":".join(filter(None, [table.case, extra])))
+            for seed in range(table.samples[self.full]):
+                keys = {"seed": str(seed), **row.keys}
+                settings = filled(paper.content.settings | table.settings | method.settings, keys)
+                group = Group(
+                    (replace(for_row(case, keys), base=paper.path.parent),),
+                    (replace(for_row(solver, keys), offered=filled(setup, keys)),),
+                    {"perturb": self.perturb} | checked(settings, Settings),
+                )
+                runs += self.planner.runs([group])
+        return runs
 
-        def filled(values: Mapping[str, object]) -> dict[str, object]:
-            return {k: v.format_map(keys) if isinstance(v, str) else v for k, v in values.items()}
-
-        case = as_spec(":".join(filter(None, [table.case, method.case])).format_map(keys))
-        solver = solver or as_spec(method.solver.format_map(keys))
-        settings = checked(
-            filled({**paper.settings, **table.settings, **method.settings}), Settings
-        )
-        offered = replace(solver, offered=filled(table.setup))
-        return self.planner.runs([Group((case,), (offered,), settings)])
+    def check_setup(self, paper: Paper, table: Table) -> None:
+        """A parameter that none of the table's methods takes would be dropped in silence."""
+        rows = [row for row in table.lines if not self.why_skipped(paper, row)]
+        if not table.setup or not rows:
+            return
+        solvers = [self.runs(paper, table, rows[0], label)[0].solver for label in labels_of(table)]
+        taken = dict.fromkeys(name.lower() for solver in solvers for name in solver.parameters)
+        for name in table.setup:
+            if name.lower() not in taken and not any(solver.broken for solver in solvers):
+                with located(f"{paper.path}: table {table.name}, setup"):
+                    raise unknown_name("parameter", name, taken)
 
 
 def labels_named(paper: Paper, name: str) -> list[str]:
     """The method with this label, or else the one that this built-in solver runs."""
-    labels = [label for label in paper.methods if label.lower() == name.lower()]
-    labels = labels or [label for label in paper.methods if _solver(paper, label) == name.lower()]
-    if len({paper.methods[label].solver for label in labels}) > 1:
+    methods = paper.content.methods
+    labels = [label for label in methods if label.lower() == name.lower()]
+    labels = labels or [label for label in methods if solver_name(paper, label) == name.lower()]
+    if len({methods[label].solver for label in labels}) > 1:
         raise InputError(
             f"{paper.name} has several {name} methods: write --as {' or '.join(labels)}"
         )
@@ -80,11 +94,12 @@ def papers_with(papers: list[Paper], name: str, *, all_of_them: bool) -> list[Pa
     """Those that have numbers for the method of this name."""
     lacking = [paper for paper in papers if not labels_named(paper, name)]
     if len(lacking) == len(papers) or (lacking and all_of_them):
-        known = [n for p in lacking for label in p.methods for n in (label, _solver(p, label))]
+        labelled = [(paper, label) for paper in lacking for label in paper.content.methods]
+        known = [one for paper, label in labelled for one in (label, solver_name(paper, label))]
         where = f" in {lacking[0].name}" * all_of_them
         raise unknown_name(f"method{where}", name, dict.fromkeys(known))
     return [paper for paper in papers if paper not in lacking]
 
 
-def _solver(paper: Paper, label: str) -> str:
-    return paper.methods[label].solver.partition(":")[0]
+def solver_name(paper: Paper, label: str) -> str:
+    return paper.content.methods[label].solver.partition(":")[0]

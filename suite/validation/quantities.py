@@ -1,31 +1,51 @@
 """The figures that papers print, from the records of runs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from statistics import fmean
 
 from ...reports.folder import FAULTS, Json
+from ...solvers.errors import unknown_name
 from .printed import Outcome
 
+MEASURED = (
+    *("iterations", "condition", "lambda_min", "lambda_max", "residual"),
+    *("coarse_size", "unknowns", "subdomains"),
+)
+UNUSABLE = (*FAULTS, "unsupported")
 
-def _radius(record: Json) -> float | None:
-    """The spectral radius of I - M A."""
+
+def figures(record: Json) -> dict[str, float | None]:
+    """Those of the harness, which a solver's `outputs` of the same name do not replace."""
+    found = record["outputs"] | {name: record[name] for name in MEASURED}
+    if record["status"] != "converged":
+        found["iterations"] = None
     ends = record["lambda_min"], record["lambda_max"]
-    return None if None in ends else float(max(abs(1 - end) for end in ends))
+    found["radius"] = None if None in ends else max(abs(1 - end) for end in ends)  # of I - MA
+    found["condition-1"] = record["condition"] and record["condition"] - 1
+    return dict(found)
 
 
-DERIVED: dict[str, Callable[[Json], float | None]] = {
-    "iterations": lambda record: record["iterations"] if record["status"] == "converged" else None,
-    "radius": _radius,
-    "condition-1": lambda record: record["condition"] and record["condition"] - 1,
-}
+def worst(outcomes: Sequence[Outcome]) -> Outcome:
+    return max(
+        outcomes, key=lambda o: (o.status in UNUSABLE, o.value is None, o.status != "converged")
+    )
 
 
-def outcome(quantity: str, records: Sequence[Json]) -> Outcome:
+def outcome(quantity: str, records: Sequence[Json], *, must_converge: bool) -> Outcome:
     """The mean over the samples, under the worst of their statuses."""
-    worst = max(records, key=lambda r: (r["status"] in FAULTS, r["status"] != "converged"))
-    derive = DERIVED.get(quantity, lambda record: (record["outputs"] | record).get(quantity))
-    values = [derive(record) for record in records]
-    known = [value for value in values if value is not None]
-    if worst["status"] in FAULTS or len(known) < len(values):
-        return Outcome(None, worst["status"], worst["message"])
-    return Outcome(known[0] if len(known) == 1 else fmean(known), worst["status"], worst["message"])
+    samples = [_sample(quantity, record, must_converge) for record in records]
+    values = [sample.value for sample in samples if sample.value is not None]
+    if len(samples) == 1 or len(values) < len(samples):
+        return worst(samples)
+    return Outcome(fmean(values), worst(samples).status)
+
+
+def _sample(quantity: str, record: Json, must_converge: bool) -> Outcome:
+    status, found = record["status"], figures(record)
+    if status in UNUSABLE or (must_converge and status != "converged"):
+        return Outcome(None, status, record["message"])
+    if quantity not in found:
+        return Outcome(None, status, str(unknown_name("quantity", quantity, found)))
+    if found[quantity] is None and status == "converged":
+        return Outcome(None, status, f"{record['solver']} gives no {quantity} here")
+    return Outcome(found[quantity], status, record["message"] * (found[quantity] is None))

@@ -1,158 +1,135 @@
-"""Judging each printed number and each claim of a table."""
+"""Judging checks: by their runs and, where one misses by little, by what rounding does to it."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 
-from ...reports.folder import FAULTS, Json
+from ...reports.folder import Json
+from ...reports.labels import number
 from ..planning.runs import Run
-from . import claims
-from .papers import Claim, Paper, Row, Table, split_column
-from .plan import Entry
-from .printed import UNPRINTED, Outcome
-from .quantities import outcome
+from .checks import Check
+from .finding import Finding
+from .printed import Outcome, Target
+from .quantities import UNUSABLE
 
-SKIPPED = {"full": "needs --full", "beyond": "needs more than one machine has"}
-
-
-@dataclass(frozen=True, kw_only=True)
-class Finding:
-    """The fields are described in docs/formats.md."""
-
-    paper: str
-    table: str
-    row: Mapping[str, str]
-    method: str
-    quantity: str
-    printed: str
-    published: float | None
-    measured: float | None = None
-    status: str | None = None
-    verdict: str
-    tolerance: str
-    note: str = ""
-    claim: str | None = None
-    runs: Sequence[str] = ()
-    user_solver: str | None = None
-    user_measured: float | None = None
-    user_status: str | None = None
-    user_message: str = ""
+# A value misses by little if it is within this share of itself, or so many steps, of agreeing.
+LITTLE_SHARE, LITTLE_STEPS = 0.1, 2
+# The perturbed loads of a first look; and of a second, for a value that moved but still misses.
+LOADS = (8, 32)
 
 
 class Judge:
-    def __init__(
-        self, paper: Paper, table: Table, entries: Sequence[Entry], records: Mapping[str, Json]
-    ) -> None:
-        self._paper, self._table, self._records = paper, table, records
-        self._cells = {
-            (entry.row.label, column): entry
-            for entry in entries
-            for column in entry.row.cells
-            if split_column(column)[0] == entry.label
-        }
+    """`measure` carries out runs, and returns their records."""
 
-    def findings(self) -> list[Finding]:
-        """The printed cells, row by row, and then the claims."""
-        claimed = [found for claim in self._table.claims for found in self._claim(claim)]
-        cells = [
-            self._cell(entry, column, claimed)
-            for (_, column), entry in self._cells.items()
-            if entry.row.cells[column].text != UNPRINTED
-        ]
-        return cells + claimed
+    def __init__(self, measure: Callable[[list[Run]], list[Json]]) -> None:
+        self._measure = measure
+        self._records: dict[str, Json] = {}
 
-    def _outcome(self, runs: Sequence[Run], column: str) -> Outcome:
-        return outcome(split_column(column)[1], [self._records[run.id] for run in runs])
+    def record(self, run: Run) -> Json:
+        return self._records[run.id]
 
-    def _cell(self, entry: Entry, column: str, claimed: Sequence[Finding]) -> Finding:
-        printed, tolerance = entry.row.cells[column], self._paper.tolerance(self._table, column)
-        finding = Finding(
-            paper=self._paper.name,
-            table=self._table.name,
-            row=entry.row.keys,
-            method=entry.label,
-            quantity=split_column(column)[1],
-            printed=printed.text,
-            published=printed.value,
-            verdict="skipped",
-            tolerance=str(tolerance),
-            runs=[run.id for run in entry.runs],
+    def run(self, checks: Iterable[Check]) -> None:
+        """Carry out their runs, all at once, so that each case is built once."""
+        self._run(
+            run for check in checks for run in (*check.runs, *getattr(check.beside, "runs", ()))
         )
-        if not entry.runs:
-            return replace(finding, note=SKIPPED[entry.row.needs])
-        ours = self._outcome(entry.runs, column)
-        if tolerance.by_claims:
-            own = [found.verdict for found in claimed if found.method == entry.label]
-            agrees = "consistent" in own and "fail" not in own
-            agrees &= all(
-                column not in d.pinned.get(entry.row.label, {}) for d in self._table.differs
-            )
-        else:
-            agrees = tolerance.admits(printed, ours)
-        verdict, note = "consistent" if tolerance.band or tolerance.by_claims else "match", ""
-        if ours.status in (*FAULTS, "unsupported"):
-            verdict, note = "fail", ours.message
-        elif not agrees:
-            verdict, note = self._discrepancy(entry.row, column, ours)
+
+    def findings(self, checks: Sequence[Check]) -> list[Finding]:
+        self.run(checks)
+        found = list(map(self.at_first_sight, checks))
+        doubtful = [place for place, check in enumerate(checks) if self.misses_by_little(check)]
+        for loads in LOADS:
+            self._run(run for place in doubtful for run in _perturbed_runs(checks[place], loads))
+            for place in doubtful:
+                found[place] = self._by_spread(checks[place], loads)
+            doubtful = [place for place in doubtful if _moves_but_misses(found[place])]
+        return found
+
+    def at_first_sight(self, check: Check) -> Finding:
+        """The finding from the runs as they are planned."""
+        if not check.readings:
+            return check.finding
+        ours = check.outcome(self.record)
         finding = replace(
-            finding, measured=ours.value, status=ours.status, verdict=verdict, note=note
+            check.finding,
+            measured=ours.value,
+            status=ours.status,
+            self_reported=any(self.record(run)["self_reported"] for run in check.runs),
+            runs=[run.id for run in check.runs],
         )
-        if not entry.beside:
-            return finding
-        theirs, name = self._outcome(entry.beside, column), entry.beside[0].solver.name
-        return replace(
-            finding,
-            user_solver=name,
-            user_measured=theirs.value,
-            user_status=theirs.status,
-            user_message=theirs.message,
-        )
-
-    def _discrepancy(self, row: Row, column: str, ours: Outcome) -> tuple[str, str]:
-        for known in self._table.differs:
-            pinned = known.pinned.get(row.label, {}).get(column)
-            if pinned is not None and _is_near(pinned, ours, split_column(column)[1]):
-                return "differs", known.note
-            if pinned is not None:
-                return "fail", f"neither the printed value nor our own known one, {pinned}"
-        return "fail", ours.message or "outside the tolerance"
-
-    def _claim(self, claim: Claim) -> Iterator[Finding]:
-        columns = [column for column in (claim.column, claim.over) if column]
-        for keys, rows in claims.groups(claim, self._table):
-            if any((row.label, column) not in self._cells for row in rows for column in columns):
-                continue  # it is about another method than the one that a user's solver is held to
-            made = [row for row in rows if self._cells[row.label, claim.column].runs]
-            shown = made if len(made) >= min(len(rows), 3) else rows
-            printed = [{column: row.cells[column].value for column in columns} for row in shown]
-            runs = [{column: self._cells[r.label, column].runs for column in columns} for r in made]
-            figure, verdict = None, "skipped"
-            if shown == made:
-                ours = [{c: self._outcome(row[c], c).value for c in columns} for row in runs]
-                figure = claims.statistic(claim, made, ours)
-                verdict = "consistent" if claims.holds(claim, figure) else "fail"
-            label, quantity = split_column(claim.column)
-            is_relative = claim.statistic == "rank correlation"
-            yield Finding(
-                paper=self._paper.name,
-                table=self._table.name,
-                row=keys,
-                method=label,
-                quantity=f"{claim.statistic} of {quantity}"
-                + f" over {claim.over}" * bool(claim.over),
-                printed="",
-                published=None if is_relative else claims.statistic(claim, shown, printed),
-                measured=figure,
-                verdict=verdict,
-                tolerance=claims.bounds(claim),
-                note=SKIPPED["full"] if verdict == "skipped" else "",
-                claim=claim.text,
-                runs=[run.id for row in runs for samples in row.values() for run in samples],
+        if check.beside:
+            theirs = replace(check.beside, must_converge=False).outcome(self.record)
+            finding = replace(
+                finding,
+                user_solver=check.beside.runs[0].solver.name,
+                user_measured=theirs.value,
+                user_status=theirs.status,
+                user_message=theirs.message,
             )
+        if ours.status in UNUSABLE:
+            return replace(finding, verdict="fail", note=ours.message)
+        return _judged(finding, check, ours, lambda target: target.admits(ours))
+
+    def misses_by_little(self, check: Check) -> bool:
+        if check.finding.kind == "size" or self.at_first_sight(check).verdict != "fail":
+            return False
+        ours = check.outcome(self.record)
+        steps = LITTLE_STEPS * (check.finding.quantity == "iterations")
+        little = max(steps, LITTLE_SHARE * abs(ours.value or 0))
+        return any(t.distance(ours) <= little for t in (check.target, check.pinned) if t)
+
+    def _by_spread(self, check: Check, loads: int) -> Finding:
+        """It agrees if the range of its values under perturbed loads reaches the target."""
+        ours = check.outcome(self.record)
+        others = [self._perturbed_outcome(check, load) for load in range(1, loads + 1)]
+        values = [one.value for one in (ours, *others) if one.value is not None]
+        low, high = min(values), max(values)
+        spread = f"from {number(low, 4)} to {number(high, 4)}"
+        words = f"under {loads} loads perturbed in their last bits it "
+        words += f"runs {spread}" if low < high else "does not move"
+        first = self.at_first_sight(check)
+        finding = replace(
+            first,
+            spread=[low, high],
+            verdict=check.finding.verdict,
+            tolerance=f"{first.tolerance}; {words}",
+            note=f"Judged by its spread in rounding: {words}.",
+            runs=[*first.runs, *(run.id for run in _perturbed_runs(check, loads))],
+        )
+        return _judged(finding, check, ours, lambda t: t.low <= high and low <= t.high)
+
+    def _perturbed_outcome(self, check: Check, load: int) -> Outcome:
+        return check.outcome(lambda run: self.record(_perturbed(run, load)))
+
+    def _run(self, runs: Iterable[Run]) -> None:
+        if pending := {run.id: run for run in runs if run.id not in self._records}:
+            self._records |= zip(pending, self._measure(list(pending.values())), strict=True)
 
 
-def _is_near(pinned: float | str, ours: Outcome, quantity: str) -> bool:
-    """Across environments rounding moves a count by 1 or 3%, and a Lanczos estimate by 5%."""
-    if isinstance(pinned, str) or ours.value is None:
-        return pinned == ours.status
-    is_count = quantity in ("iterations", "coarse_size")
-    return abs(ours.value - pinned) <= (max(1, 0.03 * pinned) if is_count else 0.05 * abs(pinned))
+def _judged(
+    finding: Finding, check: Check, ours: Outcome, meets: Callable[[Target], bool]
+) -> Finding:
+    if meets(check.target):
+        return finding
+    if check.pinned and meets(check.pinned):
+        return replace(finding, verdict="differs", note=check.why_pinned)
+    note = ours.message or "outside the tolerance"
+    if check.pinned:
+        known = check.pinned.status or number((check.pinned.low + check.pinned.high) / 2, 4)
+        note = ours.message or f"neither the printed value nor our own known one, {known}"
+    return replace(finding, verdict="fail", note=note)
+
+
+def _moves_but_misses(finding: Finding) -> bool:
+    assert finding.spread
+    low, high = finding.spread
+    return finding.verdict == "fail" and high - low > 1e-6 * abs(high)
+
+
+def _perturbed(run: Run, load: int) -> Run:
+    """Its seed is not that of any other validation's spread."""
+    seed = run.settings.perturb * 100 + load
+    return replace(run, settings=replace(run.settings, perturb=seed))
+
+
+def _perturbed_runs(check: Check, loads: int) -> list[Run]:
+    return [_perturbed(run, load) for run in check.runs for load in range(1, loads + 1)]

@@ -93,7 +93,7 @@ def test_format_1_opens_whole_and_a_newer_one_is_refused():
         "What has changed",
     ):
         assert words in page
-    Path("old/ddbench.json").write_text('{"format": 2}')
+    Path("old/ddbench.json").write_text('{"format": 3}')
     with pytest.raises(FolderError, match="upgrade ddbench"):
         load("old")
 

@@ -1,0 +1,194 @@
+"""A paper as a list of checks: one for each printed cell, and one for each claim."""
+
+import functools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from ...reports.folder import Json
+from ...reports.kinds import kind_of
+from ..planning.runs import Run
+from ..planning.spec import Spec
+from .claims import Instance, instances
+from .finding import Finding
+from .papers import Paper
+from .plan import Plan, Substitute
+from .printed import NOT_CONVERGED, UNPRINTED, Outcome, Target
+from .quantities import outcome, worst
+from .schema import Row, Table, split_column
+
+Records = Callable[[Run], Json]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One quantity of one method in one row, as the mean over these runs.
+
+    cap: in a claim, the count of a run that does not converge, if the paper's did not in so many.
+    """
+
+    label: str
+    quantity: str
+    runs: Sequence[Run]
+    must_converge: bool
+    cap: float | None = None
+
+    def outcome(self, records: Records) -> Outcome:
+        samples = list(map(records, self.runs))
+        ours = outcome(self.quantity, samples, must_converge=self.must_converge)
+        if self.cap and ours.status == "not-converged" and ours.value is None:
+            return Outcome(self.cap, ours.status)
+        return ours
+
+
+@dataclass(frozen=True)
+class Check:
+    """All that is known of a finding before any run. One without `readings` is skipped.
+
+    finding: with the verdict that it gets if our value meets the `target`.
+    figure: our value, from those of the readings.
+    pinned, why_pinned: our own known value, where that misses the target.
+    beside: a user's solver on the same set-up.
+    """
+
+    finding: Finding
+    readings: Sequence[Reading]
+    figure: Callable[[Sequence[float | None]], float | None]
+    target: Target
+    pinned: Target | None = None
+    why_pinned: str = ""
+    beside: Reading | None = None
+
+    @property
+    def runs(self) -> list[Run]:
+        return [run for reading in self.readings for run in reading.runs]
+
+    def outcome(self, records: Records) -> Outcome:
+        outcomes = [reading.outcome(records) for reading in self.readings]
+        return replace(worst(outcomes), value=self.figure([one.value for one in outcomes]))
+
+
+def checks_of(
+    plan: Plan, paper: Paper, substitute: Substitute | None = None, beside: Spec | None = None
+) -> list[Check]:
+    """With a `substitute`, those that concern it. The methods that it is compared with run too."""
+    checks: list[Check] = []
+    for table in paper.content.tables:
+        plan.check_setup(paper, table)
+        checks += _TableChecks(plan, paper, table, substitute, beside)
+    return checks
+
+
+class _TableChecks:
+    def __init__(
+        self,
+        plan: Plan,
+        paper: Paper,
+        table: Table,
+        substitute: Substitute | None,
+        beside: Spec | None,
+    ) -> None:
+        self._plan, self._paper, self._table = plan, paper, table
+        self._substitute, self._beside = substitute, beside
+        self._labels = substitute.labels if substitute else paper.content.methods
+        self._runs = functools.cache(self._planned)
+        self._rows = {row.label: row for row in table.lines}
+
+    def __iter__(self) -> Iterator[Check]:
+        for row in self._table.lines:
+            for column, printed in row.cells.items():
+                if printed.text != UNPRINTED and split_column(column)[0] in self._labels:
+                    yield self._cell(row, column)
+        for claim in self._table.claims:
+            for instance in instances(claim, self._table):
+                if any(split_column(column)[0] in self._labels for column in instance.columns):
+                    yield self._claim(instance)
+
+    def _planned(self, row: str, label: str, is_beside: bool) -> list[Run]:
+        substitute = self._substitute if label in self._labels else None
+        if is_beside:
+            substitute = Substitute((), self._beside)
+        return self._plan.runs(self._paper, self._table, self._rows[row], label, substitute)
+
+    def _reading(self, row: Row, column: str, *, is_beside: bool = False) -> Reading:
+        label, quantity = split_column(column)
+        runs = self._runs(row.label, label, is_beside)
+        return Reading(label, quantity, runs, _converged(row, label))
+
+    def _cell(self, row: Row, column: str) -> Check:
+        printed, tolerance = row.cells[column], self._paper.content.tolerance(self._table, column)
+        label, quantity = split_column(column)
+        target, verdict, is_number = tolerance.target(printed), "match", printed.value is not None
+        if tolerance.unchecked:  # all that it asks is convergence, where the paper has that
+            ending = "converged" if _converged(row, label) else "not-converged"
+            target, verdict = Target(-math.inf, math.inf, ending), "unchecked"
+        elif tolerance.band or target.low <= 0 < (printed.value or 0):
+            verdict = "consistent"  # so is a tolerance that has no lower end
+        finding = Finding(
+            paper=self._paper.name,
+            table=self._table.name,
+            row=row.keys,
+            method=label,
+            quantity=quantity,
+            kind=kind_of(quantity, printed.text, printed.value),
+            printed=printed.text,
+            published=printed.value,
+            verdict=verdict,
+            tolerance=str(tolerance) if tolerance.unchecked or is_number else "as printed",
+            note=tolerance.reason * tolerance.unchecked,
+        )
+        check = Check(finding, (), lambda values: values[0], target)
+        if why := self._plan.why_skipped(self._paper, row):
+            return replace(check, finding=replace(finding, verdict="skipped", note=why))
+        for known in self._table.differs:
+            if (pin := known.ours.get(row.label, {}).get(column)) is not None:
+                check = replace(check, pinned=_pinned(pin, quantity), why_pinned=known.note)
+        beside = self._reading(row, column, is_beside=True) if self._beside else None
+        return replace(check, readings=[self._reading(row, column)], beside=beside)
+
+    def _claim(self, instance: Instance) -> Check:
+        claim, (label, quantity) = instance.claim, split_column(instance.column)
+        chosen = {key: " or ".join(values) for key, values in claim.where.items()}
+        finding = Finding(
+            paper=self._paper.name,
+            table=self._table.name,
+            row=chosen | dict(instance.keys),
+            method=label,
+            quantity=f"{claim.statistic} of {quantity}" + f" over {claim.over}" * bool(claim.over),
+            kind="claim",
+            printed="",
+            published=instance.published,
+            verdict="consistent",
+            tolerance=instance.bounds,
+            claim=claim.text,
+        )
+        check = Check(finding, (), instance.figure, instance.target)
+        for row in instance.rows:
+            if why := self._plan.why_skipped(self._paper, row):
+                return replace(check, finding=replace(finding, verdict="skipped", note=why))
+        if (pin := claim.ours.get(instance.name)) is not None:
+            pinned = _pinned(pin, quantity if instance.is_level else "")
+            check = replace(check, pinned=pinned, why_pinned=claim.note)
+        readings = [
+            replace(self._reading(row, column), cap=cell.value if cell.is_cap else None)
+            for column in instance.columns
+            for row in instance.rows
+            for cell in [row.cells[column]]
+        ]
+        return replace(check, readings=readings)
+
+
+def _converged(row: Row, label: str) -> bool:
+    """Whether the paper's own run did, as far as its cells tell."""
+    cells = [cell for column, cell in row.cells.items() if split_column(column)[0] == label]
+    gave_up = any(cell.is_cap or cell.text == NOT_CONVERGED for cell in cells)
+    return not gave_up and any(cell.text != UNPRINTED for cell in cells)
+
+
+def _pinned(pin: float | str, quantity: str) -> Target:
+    """Across environments rounding moves a count by 1 or 3%, and any other figure by 5%."""
+    if isinstance(pin, str):
+        return Target(status=pin)
+    is_count = quantity in ("iterations", "coarse_size")
+    allowed = max(1, 0.03 * pin) if is_count else 0.05 * abs(pin)
+    return Target.around(pin, allowed, allowed)

@@ -1,0 +1,93 @@
+"""Wrong methods in place of a paper's own, which its checks must reject."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+
+from ...reports.kinds import KINDS
+from ...reports.published import comparison_text
+from ..planning.spec import as_spec
+from .checks import Check, checks_of
+from .finding import Finding
+from .papers import Paper
+from .plan import Plan, Substitute, solver_name
+from .schema import Control
+from .verdicts import Judge
+
+BASELINES = {"direct": "ignores the subdomains", "jacobi": "has no local solves"}
+CRASHES = ("error", "timeout", "out-of-memory")
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One control, and the checks that it faces in its method's place."""
+
+    paper: str
+    method: str
+    control: str
+    flaw: str
+    checks: Sequence[Check]
+    is_baseline: bool = False
+
+
+@dataclass(frozen=True)
+class ControlFinding:
+    """The fields are described in docs/formats.md."""
+
+    paper: str
+    method: str
+    control: str
+    flaw: str
+    verdict: str
+    evidence: str
+    failed: int = 0
+    compared: int = 0
+    runs: Sequence[str] = ()
+
+
+def trials(plan: Plan, paper: Paper) -> Iterator[Trial]:
+    for label, method in paper.content.methods.items():
+        if not method.controls:
+            yield Trial(paper.name, label, "", "", ())
+        same = (solver_name(paper, label), *method.equivalent)
+        baselines = {flaw: Control(solver=name) for name, flaw in BASELINES.items()}
+        for flaw, control in [*method.controls.items(), *baselines.items()]:
+            is_baseline = control is baselines.get(flaw)
+            if is_baseline and control.solver in same:
+                continue
+            solver = as_spec(control.solver, paper.path.parent) if control.solver else None
+            checks = checks_of(plan, paper, Substitute([label], solver, control.case))
+            yield Trial(paper.name, label, control.text(method), flaw, checks, is_baseline)
+
+
+def judged(trial: Trial, judge: Judge, own: Sequence[Finding]) -> ControlFinding:
+    """`own` are the findings of the paper's methods on the same rows."""
+    place = trial.paper, trial.method, trial.control, trial.flaw
+    if not trial.control:
+        return ControlFinding(*place, "missing", "the method names no controls")
+    checks = [check for check in trial.checks if check.readings]
+    findings = [judge.at_first_sight(check) for check in checks]
+    if sum(map(judge.misses_by_little, checks)) == sum(f.verdict == "fail" for f in findings):
+        findings = judge.findings(checks)  # only rounding could save it
+    failed = sorted((f for f in findings if f.verdict == "fail"), key=_weakness)
+    # A control that cannot run shows nothing, nor does one that fails where its method does.
+    unfit = CRASHES if trial.is_baseline else (*CRASHES, "unsupported")
+    crashed = [f for f in failed if f.status in unfit]
+    spoilt = [f for f in own if f.method == trial.method and f.verdict == "fail"]
+    if crashed:
+        verdict, evidence = "broken", f"{crashed[0].status}: {crashed[0].note}"
+    elif spoilt:
+        verdict = "broken"
+        evidence = f"the method itself fails: {comparison_text(asdict(spoilt[0]))}"
+    elif failed:
+        verdict, evidence = "rejected", comparison_text(asdict(failed[0]))
+    else:
+        verdict, evidence = "passed", "no check of the quick rows tells it from the method"
+    compared = sum(finding.verdict != "unchecked" for finding in findings)
+    runs = sorted({run for finding in findings for run in finding.runs})
+    return ControlFinding(*place, verdict, evidence, len(failed), compared, runs)
+
+
+def _weakness(finding: Finding) -> tuple[bool, bool, int]:
+    """A figure that was measured and is wrong says most."""
+    lacks_figure = finding.measured is None and finding.status == "converged"
+    return lacks_figure, finding.kind == "size", KINDS.index(finding.kind)

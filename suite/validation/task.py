@@ -1,0 +1,98 @@
+"""The validation of one paper, from its plan to what is stored."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+
+from ...reports.folder import Json
+from ...solvers import Solver
+from ...solvers.errors import unknown_name
+from ...solvers.plugins.spec_text import write_spec
+from ..planning.fingerprint import digest
+from ..planning.spec import Spec
+from .checks import Check, checks_of
+from .controls import Trial, judged, trials
+from .papers import Paper
+from .placeholders import for_row, keys_in, varying
+from .plan import Plan, Substitute, labels_named
+from .stored import stored
+from .verdicts import Judge
+
+
+@dataclass(frozen=True)
+class UserSolver:
+    """A user's solver: beside the papers' methods, or `held_to` one of them."""
+
+    spec: Spec
+    held_to: str | None
+    text: str
+    id: str
+
+    @classmethod
+    def of(cls, spec: Spec, held_to: str | None, plan: Plan, papers: list[Paper]) -> "UserSolver":
+        keys = [key for paper in papers for table in paper.content.tables for key in table.keys]
+        by_row = varying(spec)
+        for key in keys_in(by_row.values()):
+            if key not in (*keys, "seed"):
+                raise unknown_name("key in braces", key, dict.fromkeys(keys))
+        (choice,) = plan.planner.choices(Solver.kind, for_row(spec, {}))
+        text = choice.spec + write_spec("-", by_row)[1:]
+        return cls(spec, held_to, text, digest(choice.id, by_row) if by_row else choice.id)
+
+
+@dataclass(frozen=True)
+class Task:
+    """`labels` are the methods in whose place the user's solver runs."""
+
+    paper: Paper
+    plan: Plan
+    user: UserSolver | None
+    labels: Sequence[str]
+    checks: list[Check]
+    trials: list[Trial]
+
+    @classmethod
+    def of(cls, plan: Plan, paper: Paper, user: UserSolver | None, controls: bool) -> "Task":
+        if user and user.held_to:
+            labels = labels_named(paper, user.held_to)
+            checks = checks_of(plan, paper, Substitute(labels, user.spec))
+        else:
+            labels, checks = [], checks_of(plan, paper, beside=user.spec if user else None)
+        return cls(paper, plan, user, labels, checks, list(trials(plan, paper)) if controls else [])
+
+    @property
+    def compares(self) -> bool:
+        return any(c.finding.verdict not in ("skipped", "unchecked") for c in self.checks)
+
+    @property
+    def all_checks(self) -> list[Check]:
+        return self.checks + [check for trial in self.trials for check in trial.checks]
+
+    @property
+    def variant(self) -> list[str]:
+        rows = "controls" if self.trials else "quick" * self.plan.quick
+        return list(filter(None, [rows, "perturbed" * bool(self.plan.perturb)]))
+
+    @property
+    def file_name(self) -> str:
+        """A validation replaces only an earlier one of the same file, solver and variant."""
+        source = [] if self.paper.family else [digest(str(self.paper.path.resolve()))]
+        solver = [self.user.id] if self.user else []
+        held = ["held", digest(self.labels)] if self.labels else []
+        return "-".join([self.paper.name.lstrip("."), *source, *solver, *held, *self.variant])
+
+    def validation(self, judge: Judge) -> Json:
+        findings = judge.findings(self.checks)
+        controls = [judged(trial, judge, findings) for trial in self.trials]
+        readings = [check.beside for check in self.checks if check.beside]
+        readings += [r for check in self.checks for r in check.readings if r.label in self.labels]
+        users = {run.id: run for reading in readings for run in reading.runs}
+        used = [finding.runs for finding in findings] + [control.runs for control in controls]
+        return stored(self.paper, findings) | {
+            "variant": self.variant,
+            "solver": self.user and self.user.text,
+            "held_to": self.user and self.user.held_to,
+            "user_runs": dict(Counter(judge.record(run)["status"] for run in users.values())),
+            "controls": list(map(asdict, controls)),
+            "runs": sorted(set(users).union(*used)),
+        }
