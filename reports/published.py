@@ -127,8 +127,10 @@ def by_subject(validations: Sequence[Json]) -> list[list[Json]]:
 
 def subject(validation: Json) -> str:
     """Whose verdicts these are."""
-    held = f"{user_name(validation)} as {validation['held_to']}"
-    words = held if validation["held_to"] else "The papers' own methods"
+    user, words = user_name(validation), "The papers' own methods"
+    if user:
+        held_to = validation["held_to"]
+        words = f"{user} as {held_to}" if held_to else f"{words}, beside {user}"
     return ", ".join([words, *(VARIANTS[variant] for variant in validation["variant"])])
 
 
