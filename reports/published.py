@@ -20,6 +20,7 @@ QUANTITIES = {
     "newton_steps": "Newton",
 }
 VARIANTS = {"quick": "quick rows", "controls": "quick rows", "perturbed": "perturbed loads"}
+VARIANTS["outdated"] = "from an earlier version of the paper's file"
 
 
 @dataclass(frozen=True)

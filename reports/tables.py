@@ -36,7 +36,14 @@ ESCAPES |= {
     "|": r"\textbar{}",
     '"': r"\texttt{\char34}",
 }
-ESCAPES |= {"`": r"\texttt{\char18}", "–": "--", "²": "$^2$", ":": r":\allowbreak{}", "-": "-{}"}
+ESCAPES |= {"`": r"\texttt{\char18}", "–": "--", ":": r":\allowbreak{}", "-": "-{}"}
+LETTERS = {"ø": "o", "Ø": "O", "ł": "l", "Ł": "L", "ß": "ss", "æ": "ae", "Æ": "AE", "œ": "oe"}
+SIGNS = {"≥": "geq", "≤": "leq", "→": "to", "×": "times", "±": "pm", "∞": "infty", "≈": "approx"}
+ESCAPES |= {letter: rf"\{name}{{}}" for letter, name in LETTERS.items()}
+ESCAPES |= {sign: rf"$\{name}$" for sign, name in SIGNS.items()} | {"−": "$-$"}
+ESCAPES |= {sign: f"$^{digit}$" for digit, sign in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")} | {"⁻": "$^-$"}
+# By their combining marks.
+ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 
 
 def table_files(
@@ -131,11 +138,11 @@ def as_latex(columns: str, heading: Sequence[str], rows: Sequence[Sequence[str]]
 def _latex(sign: str) -> str:
     if sign in ESCAPES:
         return ESCAPES[sign]
-    name = unicodedata.name(sign, "")
-    if "α" <= sign <= "ω" and sign not in "ος":
-        return f"$\\{name.split()[-1].lower().replace('lamda', 'lambda')}$"
-    return (
-        unicodedata.normalize("NFKD", sign).encode("ascii", "ignore").decode() or "?"
-        if name
-        else "?"
-    )
+    if ("α" <= sign <= "ω" and sign not in "ος") or sign in "ΓΔΘΛΞΠΣΦΨΩ":
+        name = unicodedata.name(sign).split()[-1].lower().replace("lamda", "lambda")
+        return f"$\\{name if sign.islower() else name.title()}$"
+    base, *marks = unicodedata.normalize("NFKD", sign)
+    if base.isascii() and len(marks) == 1 and marks[0] in ACCENTS:
+        return f"\\{ACCENTS[marks[0]]}{{{base}}}"
+    plain = "".join([base, *marks]).encode("ascii", "ignore").decode()
+    return "".join(ESCAPES.get(one, one) for one in plain) if plain and plain.isprintable() else "?"

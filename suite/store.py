@@ -83,5 +83,17 @@ class Store:
             np.savez_compressed(buffer := io.BytesIO(), **arrays)
             write_bytes(self.path / f"cases/{case.id}.npz", buffer.getvalue())
 
+    def write_validation(self, name: str, validation: Json) -> None:
+        """Others of the same paper file stay, and are marked if that has changed since."""
+        self.write_json(f"validation/{name}.json", validation)
+        for file in self.path.glob("validation/*.json"):
+            other = read_json(file, {"file_id", "file_digest", "variant"})
+            if other and other["file_id"] == validation["file_id"]:
+                variant = [word for word in other["variant"] if word != "outdated"]
+                if other["file_digest"] != validation["file_digest"]:
+                    variant.append("outdated")
+                if variant != other["variant"]:
+                    self.write_json(f"validation/{file.name}", other | {"variant": variant})
+
     def write_json(self, name: str, content: Json) -> None:
         write_bytes(self.path / name, (json.dumps(content, allow_nan=False) + "\n").encode())

@@ -81,14 +81,19 @@ def validate(
         tasks = [Task.of(plan, paper, user, controls) for paper in chosen]
         if user and held_to and not any(task.compares for task in tasks):
             raise InputError(f"nothing of {held_to} is compared in the rows that would run")
+        if not any(check.readings for task in tasks for check in task.checks):
+            raise InputError("no row would run: each is marked beyond, or needs --full")
         store.begin("validation", "", [], VALIDATION_FORMAT)
         measure = partial(execute, worker=worker, store=store, limits=limits, pictures=False)
-        judge = Judge(partial(measure, force=force, progress=progress))
+        judge = Judge(
+            partial(measure, force=force, progress=progress),
+            partial(measure, force=True, progress=False),
+        )
         judge.run(check for task in tasks for check in task.all_checks)
         validations = [task.validation(judge) for task in tasks]
 
     for task, validation in zip(tasks, validations, strict=True):
-        store.write_json(f"validation/{task.file_name}.json", validation)
+        store.write_validation(task.file_name, validation)
     if junit:
         write_junit(junit, "validate", (test for one in validations for test in as_tests(one)))
     return _frame(validations, store.path, controls=controls, report=report)

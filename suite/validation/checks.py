@@ -49,6 +49,7 @@ class Check:
     figure: our value, from those of the readings.
     pinned, why_pinned: our own known value, where that misses the target.
     beside: a user's solver on the same set-up.
+    is_substitute: whether a user's solver or a control stands in for the paper's method.
     """
 
     finding: Finding
@@ -58,6 +59,7 @@ class Check:
     pinned: Target | None = None
     why_pinned: str = ""
     beside: Reading | None = None
+    is_substitute: bool = False
 
     @property
     def runs(self) -> list[Run]:
@@ -76,7 +78,7 @@ def checks_of(
     for table in paper.content.tables:
         plan.check_setup(paper, table)
         checks += _TableChecks(plan, paper, table, substitute, beside)
-    return checks
+    return [replace(check, is_substitute=substitute is not None) for check in checks]
 
 
 class _TableChecks:
@@ -186,9 +188,11 @@ def _converged(row: Row, label: str) -> bool:
 
 
 def _pinned(pin: float | str, quantity: str) -> Target:
-    """Across environments rounding moves a count by 1 or 3%, and any other figure by 5%."""
+    """Across environments rounding moves a count by 1 or 3%, a size by 3%, and all else by 5%."""
     if isinstance(pin, str):
         return Target(status=pin)
-    is_count = quantity in ("iterations", "coarse_size")
-    allowed = max(1, 0.03 * pin) if is_count else 0.05 * abs(pin)
+    if quantity == "iterations":
+        allowed = max(1, 0.03 * pin)
+    else:
+        allowed = (0.03 if kind_of(quantity, "", pin) == "size" else 0.05) * abs(pin)
     return Target.around(pin, allowed, allowed)

@@ -84,10 +84,13 @@ class Instance:
         return result if math.isfinite(result) else None
 
     @property
-    def published(self) -> float | None:
-        if self.claim.stated is not None:
-            return self.claim.stated
+    def printed(self) -> float | None:
+        """The statistic of the paper's own cells."""
         return self.figure([row.cells[c].value for c in self.columns for row in self.rows])
+
+    @property
+    def published(self) -> float | None:
+        return self.printed if self.claim.stated is None else self.claim.stated
 
     @property
     def target(self) -> Target:
@@ -118,7 +121,11 @@ class Instance:
             "above" if target.low == math.nextafter(1, 2) else "at least": target.low,
             "below" if target.high == math.nextafter(1, 0) else "at most": target.high,
         }
-        words = [f"{word} {number(end, 5 if self.claim.is_theorem else 4)}" for word, end in ends.items() if math.isfinite(end)]
+        words = [
+            f"{word} {number(end, 5 if self.claim.is_theorem else 4)}"
+            for word, end in ends.items()
+            if math.isfinite(end)
+        ]
         return " and ".join(words) + f" ({self.claim.source})" * bool(self.claim.source)
 
 

@@ -55,7 +55,8 @@ def trials(plan: Plan, paper: Paper) -> Iterator[Trial]:
             if is_baseline and control.solver in same:
                 continue
             solver = as_spec(control.solver, paper.path.parent) if control.solver else None
-            checks = checks_of(plan, paper, Substitute([label], solver, control.case))
+            substitute = Substitute([label], solver, control.case, f"control {flaw!r} of {label}")
+            checks = checks_of(plan, paper, substitute)
             yield Trial(paper.name, label, control.text(method), flaw, checks, is_baseline)
 
 
@@ -66,9 +67,9 @@ def judged(trial: Trial, judge: Judge, own: Sequence[Finding]) -> ControlFinding
         return ControlFinding(*place, "missing", "the method names no controls")
     checks = [check for check in trial.checks if check.readings]
     findings = [judge.at_first_sight(check) for check in checks]
-    if sum(map(judge.misses_by_little, checks)) == sum(f.verdict == "fail" for f in findings):
+    if sum(map(judge.misses_by_little, checks)) == sum(map(_is_evidence, findings)):
         findings = judge.findings(checks)  # only rounding could save it
-    failed = sorted((f for f in findings if f.verdict == "fail"), key=_weakness)
+    failed = sorted(filter(_is_evidence, findings), key=_weakness)
     # A control that cannot run shows nothing, nor does one that fails where its method does.
     unfit = CRASHES if trial.is_baseline else (*CRASHES, "unsupported")
     crashed = [f for f in failed if f.status in unfit]
@@ -87,7 +88,11 @@ def judged(trial: Trial, judge: Judge, own: Sequence[Finding]) -> ControlFinding
     return ControlFinding(*place, verdict, evidence, len(failed), compared, runs)
 
 
-def _weakness(finding: Finding) -> tuple[bool, bool, int]:
-    """A figure that was measured and is wrong says most."""
+def _is_evidence(finding: Finding) -> bool:
+    """A figure that a control merely does not report says nothing of its method."""
     lacks_figure = finding.measured is None and finding.status == "converged"
-    return lacks_figure, finding.kind == "size", KINDS.index(finding.kind)
+    return finding.verdict == "fail" and not lacks_figure
+
+
+def _weakness(finding: Finding) -> tuple[bool, int]:
+    return finding.kind == "size", KINDS.index(finding.kind)

@@ -1,5 +1,6 @@
 """Finding and reading paper files."""
 
+import os
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
@@ -53,6 +54,8 @@ def load_paper(reference: str | Path) -> Paper:
     """A built-in paper by its name, or a TOML file."""
     path = paper_files().get(str(reference).lower(), Path(reference).expanduser())
     if not path.is_file() and not is_paper_file(reference):
+        if os.path.isfile(f"{reference}.toml"):
+            raise InputError(f"there is no paper {reference}: did you mean {reference}.toml?")
         raise unknown_name("paper", str(reference), paper_files())
     text = read_text(path)
     with located(path):
@@ -83,6 +86,8 @@ def _explained(error: ErrorDetails, data: Any) -> str:
     elif error["type"] == "literal_error":
         choices = context["expected"].split("'")[1::2]
         cause = str(unknown_name("value", str(error["input"]), choices))
+    elif error["type"] == "list_type" and isinstance(data, dict):
+        cause = f"expected a list: start each with double brackets, as in [[{error['loc'][-1]}]]"
     elif error["type"] in EXPECTED:
         cause = f"expected {EXPECTED[error['type']]}"
     else:

@@ -22,6 +22,7 @@ class Substitute:
     labels: Sequence[str]
     solver: Spec | None = None
     case: str | None = None
+    name: str = ""
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,8 @@ class Plan:
             setup = setup | varying(own)
             extra = extra if substitute.case is None else substitute.case
         runs = []
-        with located(f"{paper.path}: table {table.name}, row {row.label!r}, {label}"):
+        whose = substitute.name or label
+        with located(f"{paper.path}: table {table.name}, row {row.label!r}, {whose}"):
             case = single_spec(":".join(filter(None, [table.case, extra])))
             for seed in range(table.samples[self.full]):
                 keys = {"seed": str(seed), **row.keys}

@@ -41,11 +41,15 @@ class Printed:
 
 @dataclass(frozen=True)
 class Outcome:
-    """Our value, or None with a `message` that says why there is none; and its runs' status."""
+    """Our value, or None with a `message` that says why there is none; and its runs' status.
+
+    is_unknown: the records have no quantity of this name.
+    """
 
     value: float | None
     status: str
     message: str = ""
+    is_unknown: bool = False
 
 
 @dataclass(frozen=True)

@@ -44,8 +44,11 @@ def _sample(quantity: str, record: Json, must_converge: bool) -> Outcome:
     status, found = record["status"], figures(record)
     if status in UNUSABLE or (must_converge and status != "converged"):
         return Outcome(None, status, record["message"])
-    if quantity not in found:
-        return Outcome(None, status, str(unknown_name("quantity", quantity, found)))
-    if found[quantity] is None and status == "converged":
+    if quantity not in found and status == "converged":
+        return Outcome(
+            None, status, str(unknown_name("quantity", quantity, found)), is_unknown=True
+        )
+    value = found.get(quantity)
+    if value is None and status == "converged":
         return Outcome(None, status, f"{record['solver']} gives no {quantity} here")
-    return Outcome(found[quantity], status, record["message"] * (found[quantity] is None))
+    return Outcome(value, status, record["message"] if value is None else "")

@@ -138,6 +138,9 @@ def _check_pins(paper: PaperFile, table: Table) -> None:
                 is_compared or isinstance(pin, str)
             ):
                 raise InputError(f"{column} is not compared in row {label!r}, so it cannot differ")
+            cell = rows[label].cells[column]
+            if pin == "converged" and cell.value is not None and not cell.is_cap:
+                raise InputError(f"{column} is a number in row {label!r}: pin your own number")
 
 
 def _checked_instances(claim: Claim, table: Table) -> list[Instance]:
@@ -164,6 +167,10 @@ def _check_instance(instance: Instance) -> None:
         raise InputError(f"{claim.statistic} needs two rows, and {instance.name} has one")
     if claim.along:
         _check_abscissae(instance)
+    if "converged" in claim.ours.values():
+        raise InputError("a claim is about a figure: pin your own figure, not 'converged'")
+    if claim.stated is not None and (printed := instance.printed) is not None:
+        raise InputError(f"the table gives {printed:.4g} for {instance.name}: leave stated out")
     if (published := instance.published) is None:
         if not claim.is_theorem:
             raise InputError(f"{instance.name} lacks printed numbers: give stated, or a bound")

@@ -1,6 +1,7 @@
 """The keys of a paper file, and their types. docs/paper-files.md describes them."""
 
 import math
+import re
 from functools import cached_property
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
@@ -15,10 +16,24 @@ MARKS = ("quick", "full", "beyond")
 Number = Annotated[float, Field(strict=True)]
 Allowance = Annotated[Number, Field(ge=0)]
 Text = Annotated[str, Field(min_length=1)]
-Pin = Number | Literal["converged", "not-converged"]
-Names = Annotated[
-    list[str], BeforeValidator(lambda given: given if isinstance(given, list) else [given])
-]
+ONE_OR_MORE = BeforeValidator(lambda given: given if isinstance(given, list) else [given])
+Names = Annotated[list[str], ONE_OR_MORE]
+
+
+def _known_pin(given: object) -> object:
+    if isinstance(given, str) and given not in ("converged", "not-converged"):
+        raise unknown_name("status", given, ("converged", "not-converged"))
+    return given
+
+
+def _pair(given: object) -> object:
+    if not isinstance(given, list) or len(given) != 2:
+        raise InputError("expected two counts, without and with --full, as in [10, 100]")
+    return given
+
+
+Pin = Annotated[Number | Literal["converged", "not-converged"], BeforeValidator(_known_pin)]
+Count = Annotated[int, Field(ge=1)]
 
 
 class Section(BaseModel):
@@ -29,9 +44,11 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _has_known_keys(cls, given: object) -> object:
-        for key in given if isinstance(given, dict) else ():
+        for key, value in given.items() if isinstance(given, dict) else ():
             if key not in cls.model_fields:
                 raise unknown_name("key", key, cls.model_fields)
+            if isinstance(value, str) and re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", value):
+                raise InputError(f"{key} holds a control character: put LaTeX in single quotes")
         return given
 
 
@@ -58,6 +75,10 @@ class Tolerance(Section):
     def _is_one_rule(self) -> Self:
         if self.unchecked and (others := self.model_fields_set - {"reason", "unchecked"}):
             raise InputError(f"an unchecked tolerance compares nothing: remove {min(others)}")
+        if self.relative >= 1 and self.below is None:
+            raise InputError(
+                f"relative is a share: for {self.relative:g}% write {self.relative / 100:g}"
+            )
         return self
 
     def target(self, printed: Printed) -> Target:
@@ -120,7 +141,7 @@ class Method(Section):
     settings: dict[str, Any] = {}
     tolerances: dict[str, str] = {}
     controls: dict[str, Annotated[Control, BeforeValidator(_as_control)]] = {}
-    equivalent: list[Literal["direct", "jacobi"]] = []
+    equivalent: Annotated[list[Literal["direct", "jacobi"]], ONE_OR_MORE] = []
 
 
 class Claim(Section):
@@ -204,7 +225,7 @@ class Table(Section):
     setup: dict[str, Any] = {}
     settings: dict[str, Any] = {}
     tolerances: dict[str, str] = {}
-    samples: tuple[Annotated[int, Field(ge=1)], Annotated[int, Field(ge=1)]] = (1, 1)
+    samples: Annotated[tuple[Count, Count], BeforeValidator(_pair)] = (1, 1)
     claims: list[Claim] = []
     differs: list[Discrepancy] = []
 

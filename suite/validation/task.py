@@ -74,9 +74,13 @@ class Task:
         return list(filter(None, [rows, "perturbed" * bool(self.plan.perturb)]))
 
     @property
+    def file_id(self) -> str:
+        return self.paper.name if self.paper.family else digest(str(self.paper.path.resolve()))
+
+    @property
     def file_name(self) -> str:
         """A validation replaces only an earlier one of the same file, solver and variant."""
-        source = [] if self.paper.family else [digest(str(self.paper.path.resolve()))]
+        source = [] if self.paper.family else [self.file_id]
         solver = [self.user.id] if self.user else []
         held = ["held", digest(self.labels)] if self.labels else []
         return "-".join([self.paper.name.lstrip("."), *source, *solver, *held, *self.variant])
@@ -89,6 +93,8 @@ class Task:
         users = {run.id: run for reading in readings for run in reading.runs}
         used = [finding.runs for finding in findings] + [control.runs for control in controls]
         return stored(self.paper, findings) | {
+            "file_id": self.file_id,
+            "file_digest": digest(self.paper.content.model_dump(mode="json")),
             "variant": self.variant,
             "solver": self.user and self.user.text,
             "held_to": self.user and self.user.held_to,

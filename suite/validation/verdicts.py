@@ -9,19 +9,22 @@ from ..planning.runs import Run
 from .checks import Check
 from .finding import Finding
 from .printed import Outcome, Target
-from .quantities import UNUSABLE
+from .quantities import UNUSABLE, figures
 
 # A value misses by little if it is within this share of itself, or so many steps, of agreeing.
 LITTLE_SHARE, LITTLE_STEPS = 0.1, 2
 # The perturbed loads of a first look; and of a second, for a value that moved but still misses.
 LOADS = (8, 32)
 
+Measure = Callable[[list[Run]], list[Json]]
+
 
 class Judge:
-    """`measure` carries out runs, and returns their records."""
+    """`measure` returns the records of runs. So does `repeat`, which reuses no stored one."""
 
-    def __init__(self, measure: Callable[[list[Run]], list[Json]]) -> None:
-        self._measure = measure
+    def __init__(self, measure: Measure, repeat: Measure) -> None:
+        self._measure, self._repeat = measure, repeat
+        self._repeatable: dict[str, bool] = {}
         self._records: dict[str, Json] = {}
 
     def record(self, run: Run) -> Json:
@@ -65,7 +68,7 @@ class Judge:
                 user_status=theirs.status,
                 user_message=theirs.message,
             )
-        if ours.status in UNUSABLE:
+        if ours.status in UNUSABLE or (ours.is_unknown and not check.is_substitute):
             return replace(finding, verdict="fail", note=ours.message)
         return _judged(finding, check, ours, lambda target: target.admits(ours))
 
@@ -95,7 +98,20 @@ class Judge:
             note=f"Judged by its spread in rounding: {words}.",
             runs=[*first.runs, *(run.id for run in _perturbed_runs(check, loads))],
         )
-        return _judged(finding, check, ours, lambda t: t.low <= high and low <= t.high)
+        finding = _judged(finding, check, ours, lambda t: t.low <= high and low <= t.high)
+        if finding.verdict != "fail" and not all(map(self._is_repeatable, check.runs)):
+            words = "it also moves under one and the same load, so rounding does not explain it"
+            return replace(first, note=f"{first.note}; {words}")
+        return finding
+
+    def _is_repeatable(self, run: Run) -> bool:
+        if run.id not in self._repeatable:
+            first, second = (
+                (figures(record), record["residual_history"])
+                for record in self._repeat([run]) + self._repeat([run])
+            )
+            self._repeatable[run.id] = first == second
+        return self._repeatable[run.id]
 
     def _perturbed_outcome(self, check: Check, load: int) -> Outcome:
         return check.outcome(lambda run: self.record(_perturbed(run, load)))
@@ -109,6 +125,9 @@ def _judged(
     finding: Finding, check: Check, ours: Outcome, meets: Callable[[Target], bool]
 ) -> Finding:
     if meets(check.target):
+        if check.pinned and not meets(check.pinned) and not check.is_substitute:
+            note = "it agrees with the paper, and not with its own pinned value: remove the pin"
+            return replace(finding, verdict="fail", note=note)
         return finding
     if check.pinned and meets(check.pinned):
         return replace(finding, verdict="differs", note=check.why_pinned)
@@ -120,8 +139,7 @@ def _judged(
 
 
 def _moves_but_misses(finding: Finding) -> bool:
-    assert finding.spread
-    low, high = finding.spread
+    low, high = finding.spread or (0, 0)
     return finding.verdict == "fail" and high - low > 1e-6 * abs(high)
 
 

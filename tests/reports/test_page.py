@@ -88,6 +88,8 @@ def test_text_stays_text_in_the_notebook_and_csv(folder):
 def test_the_latex_compiles(folder):
     shutil.copy(folder / "tables/runs.tex", ".")
     body = r"\input{runs}" + as_latex("ll", ["[a]", "*"], [["[1]", HOSTILE], ["*", "\x07 α ς Ω"]])
+    body += as_latex("l", ["Bjørstad Łα≥é→ Δt 10⁶ Čech Å"], [])
+    assert r"Bj\o{}rstad \L{}$\alpha$$\geq$\'{e}$\to$ $\Delta$t 10$^6$" in body
     preamble = r"\documentclass{article}\usepackage{booktabs,longtable}"
     Path("main.tex").write_text(preamble + rf"\begin{{document}}{body}\end{{document}}")
     result = subprocess.run(["pdflatex", "-halt-on-error", "main"], capture_output=True, text=True)

@@ -89,7 +89,7 @@ def test_files_as_editors_save_them(encoding, newline):
         ("0.5", "-1", "greater than or equal to 0"),
         ("digits = 0.5,", "digits = 0.5, unchecked = true,", "remove digits"),
         ("unknowns = {", 'spare = { reason = "x" }\nunknowns = {', "spare: no column has this"),
-        ("[[tables]]", "[tables]", "tables: expected a list"),
+        ("[[tables]]", "[tables]", "as in [[tables]]"),
         ("ratio={H/h}", "ratio={H/H}", "unknown key in braces 'H/H'; did you mean 'H/h'"),
         ('"CG unknowns"', '"GC unknowns"', "table 1: unknown method 'GC'"),
         ('"CG unknowns"', '"CG unknown"', "unknown tolerance 'unknown'; did you mean 'unknowns'"),
@@ -116,6 +116,13 @@ def test_files_as_editors_save_them(encoding, newline):
         ("\n[[tables.claims]]", PINNED.replace("2 4", "2 5"), "differs: unknown row '2 5'"),
         ("\n[[tables.claims]]", PINNED.replace("condition", "cond"), "unknown column 'CG cond'"),
         ("rows = ", "rows ", "line 21"),
+        ("digits = 0.5", "relative = 5", "for 5% write 0.05"),
+        ('"Small"', '"$\\beta$"', "title holds a control character"),
+        ("rows =", "samples = [10]\nrows =", "samples: expected two counts"),
+        ('along = "n"', 'along = "n"\nstated = 9\nsource = "Text"', "the table gives 2.07"),
+        ('along = "n"', 'along = "n"\nnote = "So."\nours = { CG = "converged" }', "own figure"),
+        ("\n[[tables.claims]]", re.sub(r"= [\d.]+ ", '= "converged" ', PINNED), "own number"),
+        ("\n[[tables.claims]]", re.sub(r"= [\d.]+ ", '= "convergd" ', PINNED), "did you mean"),
     ],
 )
 def test_a_mistake_gets_one_line_with_the_file_and_the_key(old, new, message):

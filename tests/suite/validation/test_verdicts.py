@@ -1,15 +1,16 @@
 """Each verdict is given where it is due, and only there."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from small_paper import validate_command, write_paper
+from small_paper import PAPER, validate_command, write_paper
 
 from ddbench.reports.kinds import kind_of
-from ddbench.solvers import Solution
+from ddbench.solvers import InputError, Solution
 from ddbench.suite import run, validate
 from ddbench.suite.execution.rounding import perturbed
 from ddbench.suite.validation.claims import instances
@@ -17,6 +18,7 @@ from ddbench.suite.validation.printed import Outcome, Printed
 from ddbench.suite.validation.schema import Claim, Table, Tolerance
 
 UNCHECKED = ("digits = 0.5", "unchecked = true")
+NO_CLAIM = (PAPER[PAPER.index("[[tables.claims]]") :], "")
 COUNTS = [
     ("unknowns = {", "iterations = {"),
     ("CG unknowns", "CG iterations"),
@@ -39,12 +41,17 @@ def first_cell(*changes, column=0, **options):
     [
         ([], "match"),
         ([("digits = 0.5", "digits = 0.5, band = true")], "consistent"),
-        ([("digits = 0.5", "relative = 2")], "consistent"),
+        ([("digits = 0.5", "relative = 0.1, below = 1")], "consistent"),
         ([UNCHECKED, ("5.828", "9.999")], "unchecked"),
         ([UNCHECKED, ("spectrum", "max_iterations = 1\nspectrum")], "fail"),
         ([("5.828", "9.999")], "fail"),
         ([("5.828", "9.999"), pinned("CG condition", 5.83)], "differs"),
         ([("5.828", "9.999"), pinned("CG condition", 8)], "fail"),
+        ([pinned("CG condition", 99)], "fail"),
+        (
+            [UNCHECKED, ("CG condition", "CG conditon"), ("condition =", "conditon ="), NO_CLAIM],
+            "fail",
+        ),
         ([("9 | quick", "9 | full"), ("  49", " 49 | quick")], "skipped"),
     ],
 )
@@ -189,3 +196,48 @@ def test_controls(old, new, verdicts):
     result, lines = validate_command(write_paper((old, new)), "--controls", "--no-report")
     assert {line["control"]: line["verdict"] for line in lines} == verdicts
     assert result.returncode == int(set(verdicts.values()) != {"rejected"})
+
+
+def test_a_pinned_size_may_not_be_a_mode_off():
+    for pin, verdict in ((9, "differs"), (10, "fail")):
+        cell = first_cell(("   9 |", "  20 |"), pinned("CG unknowns", pin), column=1)
+        assert cell["verdict"] == verdict
+
+
+def noisy(problem):
+    """Its largest eigenvalue is 2 + 2 cos(π/4) times a factor that nothing seeds."""
+    factor = np.random.default_rng().uniform(0.96, 1.04)
+    return lambda residual: factor * residual / 2
+
+
+def test_a_solver_that_moves_by_itself_gains_nothing_from_its_spread():
+    changes = [("5.828", "3.41421"), ("CG condition", "CG lambda_max"), NO_CLAIM]
+    changes += [("condition =", "lambda_max ="), ("digits = 0.5", "absolute = 1e-12")]
+    cell = first_cell(*changes, solver=noisy, held_to="CG")
+    assert cell["verdict"] == "fail"
+    assert "under one and the same load" in cell["note"]
+
+
+def test_a_control_is_not_rejected_for_a_figure_that_it_does_not_report():
+    Path("same.py").write_text(
+        "from ddbench.solvers import get_solver, solver\n@solver\ndef same(problem):\n"
+        "    return get_solver('asm')(problem).apply\n"
+    )
+    changes = [('"asm"', '"same.py"'), ('"none"', '"asm"'), ("5.828   9", "- 0"), NO_CLAIM]
+    changes += [("unknowns =", "coarse_size ="), ("CG unknowns", "CG coarse_size")]
+    frame = validate(write_paper(*changes), controls=True, report=False)
+    assert set(frame.verdict) == {"passed"}
+
+
+def test_a_validation_in_which_no_row_runs_is_refused():
+    paper = write_paper(("| quick", "| full"), ("  49", " 49 | full"), (" 225", " 225 | beyond"))
+    with pytest.raises(InputError, match="no row would run"):
+        validate(paper)
+
+
+def test_verdicts_on_an_earlier_version_of_a_file_are_marked():
+    validate(write_paper(), quick=True, report=False)
+    page = Path(validate(write_paper(("5.828", "5.9"))).attrs["report"]).read_text()
+    assert "small, quick rows, from an earlier version" in page
+    page = Path(validate(write_paper(("5.828", "5.9")), quick=True).attrs["report"]).read_text()
+    assert "earlier version" not in page
