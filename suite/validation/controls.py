@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 
 from ...reports.kinds import KINDS
 from ...reports.published import comparison_text
@@ -65,11 +66,12 @@ def judged(trial: Trial, judge: Judge, own: Sequence[Finding]) -> ControlFinding
     place = trial.paper, trial.method, trial.control, trial.flaw
     if not trial.control:
         return ControlFinding(*place, "missing", "the method names no controls")
+    is_evidence = partial(_is_evidence, trial)
     checks = [check for check in trial.checks if check.readings]
     findings = [judge.at_first_sight(check) for check in checks]
-    if sum(map(judge.misses_by_little, checks)) == sum(map(_is_evidence, findings)):
+    if sum(map(judge.misses_by_little, checks)) == sum(map(is_evidence, findings)):
         findings = judge.findings(checks)  # only rounding could save it
-    failed = sorted(filter(_is_evidence, findings), key=_weakness)
+    failed = sorted(filter(is_evidence, findings), key=_weakness)
     # A control that cannot run shows nothing, nor does one that fails where its method does.
     unfit = CRASHES if trial.is_baseline else (*CRASHES, "unsupported")
     crashed = [f for f in failed if f.status in unfit]
@@ -88,11 +90,13 @@ def judged(trial: Trial, judge: Judge, own: Sequence[Finding]) -> ControlFinding
     return ControlFinding(*place, verdict, evidence, len(failed), compared, runs)
 
 
-def _is_evidence(finding: Finding) -> bool:
-    """A figure that a control merely does not report says nothing of its method."""
+def _is_evidence(trial: Trial, finding: Finding) -> bool:
+    """A figure that is merely not reported is none; but the baselines have no coarse space."""
     lacks_figure = finding.measured is None and finding.status == "converged"
-    return finding.verdict == "fail" and not lacks_figure
+    has_none = trial.is_baseline and finding.quantity == "coarse_size"
+    return finding.verdict == "fail" and (has_none or not lacks_figure)
 
 
 def _weakness(finding: Finding) -> tuple[bool, int]:
+    """A result says more than a size."""
     return finding.kind == "size", KINDS.index(finding.kind)

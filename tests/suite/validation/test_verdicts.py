@@ -226,7 +226,7 @@ def test_a_control_is_not_rejected_for_a_figure_that_it_does_not_report():
     changes = [('"asm"', '"same.py"'), ('"none"', '"asm"'), ("5.828   9", "- 0"), NO_CLAIM]
     changes += [("unknowns =", "coarse_size ="), ("CG unknowns", "CG coarse_size")]
     frame = validate(write_paper(*changes), controls=True, report=False)
-    assert set(frame.verdict) == {"passed"}
+    assert dict(zip(frame.control, frame.verdict, strict=True))["same.py"] == "passed"
 
 
 def test_a_validation_in_which_no_row_runs_is_refused():
