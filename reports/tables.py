@@ -141,7 +141,7 @@ def _latex(sign: str) -> str:
     if ("α" <= sign <= "ω" and sign not in "ος") or sign in "ΓΔΘΛΞΠΣΦΨΩ":
         name = unicodedata.name(sign).split()[-1].lower().replace("lamda", "lambda")
         return f"$\\{name if sign.islower() else name.title()}$"
-    base, *marks = unicodedata.normalize("NFKD", sign)
+    base, *marks = list(unicodedata.normalize("NFKD", sign))
     if base.isascii() and len(marks) == 1 and marks[0] in ACCENTS:
         return f"\\{ACCENTS[marks[0]]}{{{base}}}"
     plain = "".join([base, *marks]).encode("ascii", "ignore").decode()

@@ -49,6 +49,7 @@ class Check:
     figure: our value, from those of the readings.
     pinned, why_pinned: our own known value, where that misses the target.
     beside: a user's solver on the same set-up.
+    is_pin_binding: whether our value must meet its pin even where it meets the target.
     is_substitute: whether a user's solver or a control stands in for the paper's method.
     """
 
@@ -59,6 +60,7 @@ class Check:
     pinned: Target | None = None
     why_pinned: str = ""
     beside: Reading | None = None
+    is_pin_binding: bool = False
     is_substitute: bool = False
 
     @property
@@ -77,8 +79,13 @@ def checks_of(
     checks: list[Check] = []
     for table in paper.content.tables:
         plan.check_setup(paper, table)
-        checks += _TableChecks(plan, paper, table, substitute, beside)
-    return [replace(check, is_substitute=substitute is not None) for check in checks]
+        # A mean over few samples may agree where that over all of them, which is pinned, does not.
+        is_binding = substitute is None and table.samples[0] == table.samples[1]
+        checks += (
+            replace(check, is_pin_binding=is_binding, is_substitute=substitute is not None)
+            for check in _TableChecks(plan, paper, table, substitute, beside)
+        )
+    return checks
 
 
 class _TableChecks:

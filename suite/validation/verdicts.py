@@ -125,7 +125,7 @@ def _judged(
     finding: Finding, check: Check, ours: Outcome, meets: Callable[[Target], bool]
 ) -> Finding:
     if meets(check.target):
-        if check.pinned and not meets(check.pinned) and not check.is_substitute:
+        if check.pinned and check.is_pin_binding and not meets(check.pinned):
             note = "it agrees with the paper, and not with its own pinned value: remove the pin"
             return replace(finding, verdict="fail", note=note)
         return finding
