@@ -1,6 +1,51 @@
-"""The benchmark problems: an equation, a mesh and a partition make a `Problem`."""
+"""The benchmark problems, and the parts from which a case is made.
 
-from .catalogue import get_case
-from .contract import Case, Size, case
+The built-in cases use these names, and those of `ddbench.meshes` and `ddbench.solvers`, alone.
+"""
 
-__all__ = ["Case", "Size", "case", "get_case"]
+from .contract import Case, Size, case, get_case
+from .discretization.assembly import discretize, random_load
+from .discretization.fem import Basis, Values, basis_on
+from .discretization.forms import from_forms
+from .discretization.grids import with_coarser_grids
+from .discretization.kernels import rigid_body_modes
+from .discretization.layout import (
+    Count,
+    Dim,
+    Element,
+    Layout,
+    Load,
+    Partition,
+    Ratio,
+    Seed,
+    grid_positions,
+)
+from .discretization.terms import Term, element_matrices
+from .text import read_text
+
+__all__ = [
+    "Basis",
+    "Case",
+    "Count",
+    "Dim",
+    "Element",
+    "Layout",
+    "Load",
+    "Partition",
+    "Ratio",
+    "Seed",
+    "Size",
+    "Term",
+    "Values",
+    "basis_on",
+    "case",
+    "discretize",
+    "element_matrices",
+    "from_forms",
+    "get_case",
+    "grid_positions",
+    "random_load",
+    "read_text",
+    "rigid_body_modes",
+    "with_coarser_grids",
+]

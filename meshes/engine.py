@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -14,8 +14,12 @@ DEBIAN_PACKAGES = (
 )
 
 
+Gmsh: TypeAlias = Any
+"""The module gmsh, or a part of it."""
+
+
 @contextmanager
-def gmsh_model() -> Iterator[Any]:
+def gmsh_model() -> Iterator[Gmsh]:
     """The gmsh module with an empty model."""
     try:
         import gmsh
@@ -34,7 +38,7 @@ def gmsh_model() -> Iterator[Any]:
 
 
 def read_mesh(
-    gmsh: Any,
+    gmsh: Gmsh,
     dim: int,
     regions: Mapping[int, int] | None = None,
     sides: Mapping[int, int] | None = None,
@@ -68,7 +72,7 @@ def read_mesh(
     )
 
 
-def generate(gmsh: Any, dim: int, size: float) -> None:
+def generate(gmsh: Gmsh, dim: int, size: float) -> None:
     """Fill the model with simplices whose sides are about `size` long."""
     gmsh.option.setNumber("Mesh.MeshSizeMax", size)
     gmsh.option.setNumber("Mesh.MeshSizeFromPoints", 0)

@@ -6,7 +6,6 @@ import re
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from .engine import gmsh_model
 from .errors import MeshError
 from .mesh import Array
 
-LARGEST_FILE = 2**31
+MAX_FILE_BYTES = 2**31
 MESHIO_FORMATS = {".vtu": "vtu", ".vtk": "vtk", ".xdmf": "xdmf", ".xmf": "xdmf"}
 MESHIO_FORMATS |= {".mesh": "medit", ".meshb": "medit", ".inp": "abaqus"}
 # Each shape's dimension and corners. Nodes of higher order follow the corners, and are dropped.
@@ -35,7 +34,7 @@ def read_blocks(path: Path) -> tuple[Array, list[Block]]:
     suffix, size = path.suffix.lower(), path.stat().st_size
     if suffix not in (".msh", ".geo", *MESHIO_FORMATS) or path.is_dir():
         raise MeshError(f"{path} is not one of .msh, .geo, {', '.join(MESHIO_FORMATS)}")
-    if not 0 < size <= LARGEST_FILE:
+    if not 0 < size <= MAX_FILE_BYTES:
         raise MeshError(f"{path} is larger than the limit of 2 GB" if size else f"{path} is empty")
     try:
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
@@ -118,7 +117,7 @@ def _from_meshio(path: Path, kind: str) -> tuple[Array, list[Block]]:
         dim, corners = SHAPES[shape]
         groups: dict[str, Array] = {}
         for name, data in mesh.cell_data.items():
-            tags: Any = np.ravel(data[number])
+            tags = np.ravel(data[number])
             if len(tags) == len(block) and name != "gmsh:geometrical" and (tags % 1 == 0).all():
                 groups |= {str(int(tag)): tags == tag for tag in np.unique(tags)[:1000]}
         for name, members in mesh.cell_sets.items():

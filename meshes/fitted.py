@@ -11,7 +11,20 @@ from .mesh import Mesh
 
 @cached
 def tiled_square(boxes: tuple[int, ...], segments: int, refinements: int) -> Mesh:
-    """(-1, 1)² in boxes with `segments` along each side; a refinement quarters each triangle."""
+    """(-1, 1)² in boxes with `segments` along each side; a refinement quarters each triangle.
+
+    Parameters
+    ----------
+    boxes : tuple of int
+        Boxes along each axis; they are the mesh's regions.
+    segments, refinements : int
+        Before it is refined; and how often it is.
+
+    Examples
+    --------
+    >>> len(tiled_square((2, 2), 2, 1).cells) == 4 * len(tiled_square((2, 2), 2, 0).cells)
+    True
+    """
     columns, rows = boxes
     with gmsh_model() as gmsh:
         geo = gmsh.model.geo
@@ -45,7 +58,20 @@ def tiled_square(boxes: tuple[int, ...], segments: int, refinements: int) -> Mes
 
 @cached
 def sectored_disc(sectors: int, size: float) -> Mesh:
-    """The unit disc in equal sectors, which all meet at its centre."""
+    """The unit disc in equal sectors, which all meet at its centre.
+
+    Parameters
+    ----------
+    sectors : int
+        How many; they are the mesh's regions.
+    size : float
+        The cells' size.
+
+    Examples
+    --------
+    >>> np.unique(sectored_disc(3, 0.5).regions).tolist()
+    [0, 1, 2]
+    """
     with gmsh_model() as gmsh:
         geo = gmsh.model.geo
         centre = geo.addPoint(0, 0, 0)

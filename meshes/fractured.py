@@ -1,14 +1,14 @@
 """Meshes of a box whose cells' sides cover a network of fractures."""
 
 from itertools import product
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from .cache import cached
-from .engine import generate, gmsh_model, read_mesh
+from .engine import Gmsh, generate, gmsh_model, read_mesh
 from .errors import MeshError
-from .mesh import Mesh
+from .mesh import Array, Mesh
 
 Point: TypeAlias = tuple[float, ...]
 Outline: TypeAlias = tuple[Point, ...]
@@ -27,6 +27,27 @@ def fractured_box(
 
     A fracture is a segment in 2D and a plane polygon in 3D. The mesh's `sides` list the facets on
     them, each with its fracture's number last; where fractures overlap, that of the first.
+
+    Parameters
+    ----------
+    extent : tuple of float
+        The box's far corner.
+    fractures : tuple
+        The corners of each.
+    boxes : tuple of int
+        Boxes along each axis.
+    zones : tuple
+        Further boxes, each by two corners.
+    size : float
+        The cells' size.
+    refinements : int
+        How often that is halved.
+
+    Examples
+    --------
+    >>> cut = ((0.5, 0.0), (0.5, 1.0))
+    >>> len(fractured_box((1.0, 1.0), (cut,), (1, 1), (), 0.25, 0).sides)
+    4
     """
     dim, step = len(extent), np.divide(extent, boxes)
     with gmsh_model() as gmsh:
@@ -51,13 +72,13 @@ def fractured_box(
         return read_mesh(gmsh, dim, sides=owners)
 
 
-def _solid(occ: Any, low: Any, high: Any) -> int:
+def _solid(occ: Gmsh, low: Point | Array, high: Point | Array) -> int:
     if len(low) == 2:
         return int(occ.addRectangle(*low, 0, *np.subtract(high, low)))
     return int(occ.addBox(*low, *np.subtract(high, low)))
 
 
-def _sheet(occ: Any, outline: Outline) -> int:
+def _sheet(occ: Gmsh, outline: Outline) -> int:
     points = [occ.addPoint(*(*point, 0)[:3]) for point in outline]
     if len(points) == 2:
         return int(occ.addLine(*points))

@@ -44,10 +44,25 @@ def outer_sides(cells: Array, dim: int) -> tuple[Array, Array]:
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Points (one a row), cells (rows of point numbers) and a region number for each cell.
+    """A mesh of one kind of cell: triangles, quadrilaterals, tetrahedra or hexahedra.
 
-    sides: marked sides of cells, one a row: their points, and then a label.
-    hulls: for simplices that are cut from a grid, the corners of the grid's cell round each.
+    Parameters
+    ----------
+    points : ndarray
+        One a row.
+    cells : ndarray
+        Rows of point numbers, in the order of `CORNERS`.
+    regions : ndarray
+        A number for each cell.
+    sides : ndarray, optional
+        Marked sides of cells, one a row: their points, and then a label.
+    hulls : ndarray, optional
+        For simplices that are cut from a grid, the corners of the grid's cell round each.
+
+    Examples
+    --------
+    >>> Mesh(np.array([[0.0, 0], [3, 0], [0, 3]]), np.array([[0, 1, 2]]), np.zeros(1)).centroids
+    array([[1., 1.]])
     """
 
     points: Array

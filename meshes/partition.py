@@ -11,7 +11,18 @@ from .mesh import Array, Mesh
 
 
 def box_counts(total: int, dim: int) -> tuple[int, ...]:
-    """Boxes along each axis, `total` in all and as near to equal as its factors allow."""
+    """Boxes along each axis, `total` in all and as near to equal as its factors allow.
+
+    Parameters
+    ----------
+    total, dim : int
+        The number of boxes, and of axes.
+
+    Examples
+    --------
+    >>> sorted(box_counts(12, 2))
+    [3, 4]
+    """
     if dim == 1:
         return (total,)
     limit = int(total ** (1 / dim) + 1e-6)
@@ -24,7 +35,20 @@ def box_counts(total: int, dim: int) -> tuple[int, ...]:
 
 
 def box_partition(mesh: Mesh, boxes: tuple[int, ...]) -> Array:
-    """The part of each cell: the box that holds its centroid, with x running fastest."""
+    """The part of each cell: the box that holds its centroid, with x running fastest.
+
+    Parameters
+    ----------
+    mesh : Mesh
+        The mesh.
+    boxes : tuple of int
+        Boxes along each axis.
+
+    Examples
+    --------
+    >>> box_partition(box_mesh((4, 1)), (2, 1)).tolist()
+    [0, 0, 1, 1]
+    """
     low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)
     position = ((mesh.centroids - low) / (high - low) * boxes).astype(np.int64)
     parts = np.ravel_multi_index(tuple(position.T), boxes, order="F")
@@ -35,12 +59,38 @@ def box_partition(mesh: Mesh, boxes: tuple[int, ...]) -> Array:
 
 
 def metis_partition(mesh: Mesh, count: int) -> Array:
-    """The part of each cell, from METIS on the graph of cells that share a side."""
+    """The part of each cell, from METIS on the graph of cells that share a side.
+
+    Parameters
+    ----------
+    mesh : Mesh
+        The mesh.
+    count : int
+        The number of parts, each of which is connected.
+
+    Examples
+    --------
+    >>> np.unique(metis_partition(box_mesh((6, 6)), 3)).tolist()
+    [0, 1, 2]
+    """
     return graph_partition(mesh.neighbours, count)
 
 
 def graph_partition(graph: sp.csr_array, count: int) -> Array:
-    """The part of each vertex of a symmetric graph without loops."""
+    """The part of each vertex of a symmetric graph without loops.
+
+    Parameters
+    ----------
+    graph : csr_array
+        Its adjacency matrix.
+    count : int
+        The number of parts, each of which is connected.
+
+    Examples
+    --------
+    >>> np.bincount(graph_partition(box_mesh((8, 1)).neighbours, 2)).tolist()
+    [4, 4]
+    """
     import pymetis
 
     parts = np.zeros(graph.shape[0], np.int64)

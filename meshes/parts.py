@@ -13,7 +13,23 @@ CARRIER_VOLUME = 1.3e-4
 
 @cached
 def ring_round_obstacle(obstacle: str, inner: float, outer: float, size: float) -> Mesh:
-    """A disc with evenly spaced points on its rim, less a disc or a square of radius `inner`."""
+    """A disc with evenly spaced points on its rim, less a disc or a square of radius `inner`.
+
+    Parameters
+    ----------
+    obstacle : {"disc", "square"}
+        What is cut out.
+    inner, outer : float
+        The two radii.
+    size : float
+        The cells' size.
+
+    Examples
+    --------
+    >>> radii = np.linalg.norm(ring_round_obstacle("disc", 0.2, 0.5, 0.1).points, axis=1)
+    >>> print(radii.min().round(9), radii.max().round(9))
+    0.2 0.5
+    """
     with gmsh_model() as gmsh:
         occ, half = gmsh.model.occ, inner / math.sqrt(2)
         whole = occ.addDisk(0, 0, 0, outer, outer)
@@ -29,7 +45,18 @@ def ring_round_obstacle(obstacle: str, inner: float, outer: float, size: float) 
 
 @cached
 def bearing_carrier(size: float) -> Mesh:
-    """A bored hub on a plate with two bolt holes, stiffened by a rib."""
+    """A bored hub on a plate with two bolt holes, stiffened by a rib.
+
+    Parameters
+    ----------
+    size : float
+        The cells' size, in m.
+
+    Examples
+    --------
+    >>> bearing_carrier(0.03).kind
+    'tetra'
+    """
     with gmsh_model() as gmsh:
         occ = gmsh.model.occ
         # In millimetres, which suit gmsh's tolerances.

@@ -2,21 +2,29 @@
 
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
 
 import numpy as np
 
 from .cache import cached
-from .engine import generate, gmsh_model, read_mesh
+from .engine import Gmsh, generate, gmsh_model, read_mesh
 from .mesh import Mesh
 
 
 @dataclass(frozen=True)
 class SlantedChannels:
-    """Parallel channels from x = `margin` to 1 - `margin`, which climb `rise` in y on the way.
+    """Parallel channels through the unit square or cube, which climb in y as they run along x.
 
-    Each of `starts` holds the lowest y (and z) of one channel's cross-section, which is `width`
-    wide.
+    Parameters
+    ----------
+    starts : tuple
+        The lowest y (and z) of each channel's cross-section.
+    width, margin, rise : float
+        Their width, their distance from x = 0 and 1, and how far they climb.
+
+    Examples
+    --------
+    >>> len(SlantedChannels.through((2, 2), count=3).starts)
+    6
     """
 
     starts: tuple[tuple[float, ...], ...]
@@ -40,7 +48,20 @@ class SlantedChannels:
 
 @cached
 def slanted_mesh(channels: SlantedChannels, size: float) -> Mesh:
-    """Simplices of about `size`; those in a channel have region 1, the others 0."""
+    """Simplices of about `size`; those in a channel have region 1, the others 0.
+
+    Parameters
+    ----------
+    channels : SlantedChannels
+        To which the mesh is fitted.
+    size : float
+        The cells' size.
+
+    Examples
+    --------
+    >>> np.unique(slanted_mesh(SlantedChannels.through((1, 1), 1), 0.2).regions).tolist()
+    [0, 1]
+    """
     dim = len(channels.starts[0]) + 1
     with gmsh_model() as gmsh:
         occ = gmsh.model.occ
@@ -52,7 +73,7 @@ def slanted_mesh(channels: SlantedChannels, size: float) -> Mesh:
         return read_mesh(gmsh, dim, {tag: 1 for piece in pieces[1:] for _, tag in piece})
 
 
-def _add_channel(occ: Any, channels: SlantedChannels, start: tuple[float, ...]) -> int:
+def _add_channel(occ: Gmsh, channels: SlantedChannels, start: tuple[float, ...]) -> int:
     """Sweep the cross-section along the channel."""
     dim = len(start) + 1
     origin = np.array([channels.margin, *start, 0.0])[:3]

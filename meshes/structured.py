@@ -23,6 +23,20 @@ def box_mesh(
     Points and cells are numbered with x running fastest. With `simplices`, each cell is cut into
     2 triangles or 6 tetrahedra round its diagonal from the lowest to the highest corner, or, if
     not `rising`, round the mirror image of that diagonal in x.
+
+    Parameters
+    ----------
+    shape : tuple of int
+        Cells along each axis.
+    simplices, rising : bool
+        Whether the cells are cut, and round which diagonal.
+    low, high : float or tuple of float
+        The box's lowest and highest corner.
+
+    Examples
+    --------
+    >>> box_mesh((2, 3), simplices=True).cells.shape
+    (12, 3)
     """
     if len(shape) not in (2, 3) or min(shape) < 1:
         raise MeshError(f"a box needs 2 or 3 positive cell counts, not {shape}")

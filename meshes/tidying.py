@@ -20,7 +20,21 @@ class NamedMesh:
 
 
 def read_named_mesh(path: Path) -> NamedMesh:
-    """Unused points and repeated cells are dropped, and mixed cells are cut into simplices."""
+    """The `mesh` in a file, with masks of its `regions` and `point_groups` by name or tag.
+
+    Unused points and repeated cells are dropped, and mixed cells are cut into simplices.
+
+    Parameters
+    ----------
+    path : Path
+        A file of gmsh, VTK, XDMF, Medit or Abaqus.
+
+    Examples
+    --------
+    >>> _ = Path("a.geo").write_text('SetFactory("OpenCASCADE"); Disk(1) = {0, 0, 0, 1};\\n')
+    >>> read_named_mesh(Path("a.geo")).mesh.kind
+    'triangle'
+    """
     points, blocks = read_blocks(path)
     blocks = [block for block in blocks if len(block.cells)]
     dim = max((block.dim for block in blocks), default=0)

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from .folder import FolderError
+from .errors import FolderError, ReportError
 
 if TYPE_CHECKING:
     from .frames import load
@@ -13,10 +13,6 @@ if TYPE_CHECKING:
 __all__ = ["FolderError", "Report", "ReportError", "load", "write_report"]
 
 _HOMES = {"load": ".frames", "write_report": ".notebook", "Report": ".sections"}
-
-
-class ReportError(RuntimeError):
-    """The report could not be made. The results are safe."""
 
 
 def __getattr__(name: str) -> object:

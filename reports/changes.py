@@ -4,19 +4,43 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
 from statistics import median
 
-from .folder import FAULTS, Folder, Json
+from .folder import Folder
 from .labels import number, seconds, short_spec, solver_labels
+from .schema import FAULTS, Record, Status
 
-# From the worst: a run takes the first of these that any of its figures earns.
-CHANGES = ("regression", "changed", "improvement", "new", "same")
-FEWEST_SAMPLES = 3
+MIN_SAMPLES = 3
 # A time must be worse by this factor and by this many seconds, beyond its noise.
-SLOWER, LONGER = 1.4, 0.01
+SLOWDOWN_FACTOR, SLOWDOWN_SECONDS = 1.4, 0.01
 
 
-def changes(old: Folder, new: Folder) -> list[Json]:
+class Direction(StrEnum):
+    """From the worst: a run takes the first of these that any of its figures earns."""
+
+    REGRESSION = "regression"
+    CHANGED = "changed"
+    IMPROVEMENT = "improvement"
+    NEW = "new"
+    SAME = "same"
+
+
+@dataclass(frozen=True)
+class Change:
+    """`old` and `new` are the ids of the two records."""
+
+    case: str
+    solver: str
+    verdict: Direction
+    message: str
+    times_compared: bool = False
+    old: str | None = None
+    new: str | None = None
+
+
+def changes(old: Folder, new: Folder) -> list[Change]:
     """One row for each run of either folder."""
     before, after = _by_identity(old), _by_identity(new)
     labels = solver_labels([*old.records, *new.records])
@@ -24,46 +48,37 @@ def changes(old: Folder, new: Folder) -> list[Json]:
     for identity in before | after:
         first, second = before.get(identity), after.get(identity)
         record, found = second or before[identity], list(_differences(first, second))
-        verdict = min((kind for kind, _ in found), key=CHANGES.index, default="same")
         rows.append(
-            {
-                "case": short_spec(record["case_spec"]),
-                "solver": short_spec(labels[record["id"]]),
-                "verdict": verdict,
-                "message": "; ".join(words for _, words in found),
-                "times_compared": bool(first and second and _are_timed(first, second)),
-                "old": first and first["id"],
-                "new": second and second["id"],
-            }
-        )
-    for folder, verdict in ((old, "changed"), (new, "regression")):
-        for name in folder.damaged:
-            words = f"{folder.path / name} is damaged"
-            rows.append(
-                {
-                    "case": "",
-                    "solver": "",
-                    "verdict": verdict,
-                    "message": words,
-                    "times_compared": False,
-                    "old": None,
-                    "new": None,
-                }
+            Change(
+                short_spec(record.case_spec),
+                short_spec(labels[record.id]),
+                min((kind for kind, _ in found), key=list(Direction).index, default=Direction.SAME),
+                "; ".join(words for _, words in found),
+                times_compared=bool(first and second and _are_timed(first, second)),
+                old=first.id if first else None,
+                new=second.id if second else None,
             )
-    return sorted(rows, key=lambda row: CHANGES.index(str(row["verdict"])))
+        )
+    for folder, verdict in ((old, Direction.CHANGED), (new, Direction.REGRESSION)):
+        rows += [
+            Change("", "", verdict, f"{folder.path / name} is damaged") for name in folder.damaged
+        ]
+    return sorted(rows, key=lambda row: list(Direction).index(row.verdict))
 
 
-def summary(rows: Sequence[Json]) -> str:
-    counts = Counter(row["verdict"] for row in rows)
-    timed = sum(row["times_compared"] for row in rows)
+def summary(rows: Sequence[Change]) -> str:
+    counts = Counter(row.verdict for row in rows)
+    timed = sum(row.times_compared for row in rows)
     text = ", ".join(
-        f"{counts[kind]} {kind}" for kind in CHANGES if counts[kind] or kind == "regression"
+        f"{counts[kind]} {kind}"
+        for kind in Direction
+        if counts[kind] or kind == Direction.REGRESSION
     )
-    hint = f" (that needs one machine, and --repeat {FEWEST_SAMPLES} or more)" * (not timed)
+    hint = f" (that needs one machine, and --repeat {MIN_SAMPLES} or more)" if not timed else ""
     return f"{text}. Times were compared for {timed} of {len(rows)} runs{hint}."
 
 
-def markdown(rows: Sequence[Json]) -> str:
+def markdown(rows: Sequence[Change]) -> str:
     def plain(text: str) -> str:
         return re.sub(
             r"[\x00-\x1f!#$&*<>@\[-\]`|~]|(?<![^\W_])_|_(?![^\W_])",
@@ -72,75 +87,72 @@ def markdown(rows: Sequence[Json]) -> str:
         )
 
     lines = ["### ddbench compare", "", summary(rows), ""]
-    if listed := [row for row in rows if row["verdict"] != "same"]:
+    if listed := [row for row in rows if row.verdict != "same"]:
         lines += ["| verdict | case | solver | what |", "|---|---|---|---|"]
     for row in listed:
-        lines.append(
-            f"| {' | '.join(plain(row[k]) for k in ('verdict', 'case', 'solver', 'message'))} |"
-        )
+        cells = (row.verdict, row.case, row.solver, row.message)
+        lines.append(f"| {' | '.join(map(plain, cells))} |")
     return "\n".join(lines) + "\n"
 
 
-def _by_identity(folder: Folder) -> dict[str, Json]:
+def _by_identity(folder: Folder) -> dict[str, Record]:
     """A run is known by what its user asked for, wherever the files lay; so a new default, or a
     new parameter, does not make it another run."""
-    found: dict[str, Json] = {}
-    for record in sorted(folder.records, key=lambda record: record["finished"]):
-        specs = (sorted(short_spec(record[key]).split(":")) for key in ("case_spec", "solver_spec"))
-        found[repr((*specs, sorted(record["settings"].items())))] = record
-    order = {record["id"]: place for place, record in enumerate(folder.records)}
-    return dict(sorted(found.items(), key=lambda item: order[item[1]["id"]]))
+    found: dict[str, Record] = {}
+    for record in sorted(folder.records, key=lambda record: record.finished):
+        specs = (
+            sorted(short_spec(spec).split(":")) for spec in (record.case_spec, record.solver_spec)
+        )
+        found[repr((*specs, sorted(record.settings.items())))] = record
+    order = {record.id: place for place, record in enumerate(folder.records)}
+    return dict(sorted(found.items(), key=lambda item: order[item[1].id]))
 
 
-def _differences(old: Json | None, new: Json | None) -> Iterator[tuple[str, str]]:
+def _differences(old: Record | None, new: Record | None) -> Iterator[tuple[Direction, str]]:
     if new is None:
-        yield "regression", "the run is missing"
-    elif new["status"] in FAULTS and (old is None or old["status"] not in FAULTS):
-        yield "regression", f"{old['status'] if old else 'new'} → {new['status']}: {new['message']}"
+        yield Direction.REGRESSION, "the run is missing"
+    elif new.status in FAULTS and (old is None or old.status not in FAULTS):
+        yield Direction.REGRESSION, f"{old.status if old else 'new'} → {new.status}: {new.message}"
     elif old is None:
-        yield "new", new["status"]
+        yield Direction.NEW, new.status
     elif other := _other_problem(old, new):
         yield (
-            "changed",
+            Direction.CHANGED,
             f"{other}, so the solver is not judged; iterations {_both(old, new, 'iterations')}",
         )
-    elif old["status"] != new["status"]:
-        kind = {old["status"]: "regression", new["status"]: "improvement"}.get(
-            "converged", "changed"
+    elif old.status != new.status:
+        kind = {old.status: Direction.REGRESSION, new.status: Direction.IMPROVEMENT}.get(
+            Status.CONVERGED, Direction.CHANGED
         )
-        yield kind, f"{old['status']} → {new['status']}: {new['message']}".rstrip(": ")
-    elif new["status"] == "converged":
+        yield kind, f"{old.status} → {new.status}: {new.message}".rstrip(": ")
+    elif new.status == Status.CONVERGED:
         yield from _figures(old, new)
         if _are_timed(old, new):
             yield from _times(old, new)
 
 
-def _other_problem(old: Json, new: Json) -> str:
-    if None in (old["unknowns"], new["unknowns"]):
+def _other_problem(old: Record, new: Record) -> str:
+    if None in (old.unknowns, new.unknowns):
         return ""
-    if old["mesh_hash"] != new["mesh_hash"]:
+    if old.mesh_hash != new.mesh_hash:
         return "the mesh has changed"
-    pairs = zip(old["case_fingerprint"], new["case_fingerprint"], strict=False)
+    pairs = zip(old.case_fingerprint, new.case_fingerprint, strict=False)
     is_same = all(math.isclose(a or 0, b or 0, rel_tol=1e-6) for a, b in pairs)
     return "" if is_same else "the case has changed"
 
 
-def _both(old: Json, new: Json, figure: str) -> str:
-    return f"{number(old[figure], 4)} → {number(new[figure], 4)}"
+def _both(old: Record, new: Record, figure: str) -> str:
+    return f"{number(getattr(old, figure), 4)} → {number(getattr(new, figure), 4)}"
 
 
-def _machine(record: Json) -> Json:
-    return dict(record["environment"]["machine"])
-
-
-def _figures(old: Json, new: Json) -> Iterator[tuple[str, str]]:
+def _figures(old: Record, new: Record) -> Iterator[tuple[Direction, str]]:
     surroundings = [
-        record["environment"]["versions"] | {"ddbench": ""} | _machine(record)
+        ({**record.environment.versions, "ddbench": ""}, record.environment.machine)
         for record in (old, new)
     ]
     is_exact = surroundings[0] == surroundings[1]
     for figure, name in (("iterations", "iterations"), ("condition", "κ")):
-        before, after = old[figure], new[figure]
+        before, after = getattr(old, figure), getattr(new, figure)
         if before is None or after is None:
             continue
         if figure == "iterations":
@@ -149,25 +161,25 @@ def _figures(old: Json, new: Json) -> Iterator[tuple[str, str]]:
             slack = (0.01 if is_exact else 0.05) * before
         if abs(after - before) > slack:
             yield (
-                "regression" if after > before else "improvement",
+                Direction.REGRESSION if after > before else Direction.IMPROVEMENT,
                 f"{name} {_both(old, new, figure)}",
             )
 
 
-def _are_timed(old: Json, new: Json) -> bool:
-    counts = [len(record["timing_samples"].get("solve", ())) for record in (old, new)]
-    return _machine(old) == _machine(new) and min(counts) >= FEWEST_SAMPLES
+def _are_timed(old: Record, new: Record) -> bool:
+    counts = [len(record.timing_samples.get("solve", ())) for record in (old, new)]
+    return old.environment.machine == new.environment.machine and min(counts) >= MIN_SAMPLES
 
 
-def _times(old: Json, new: Json) -> Iterator[tuple[str, str]]:
+def _times(old: Record, new: Record) -> Iterator[tuple[Direction, str]]:
     """The best of one must be beyond the usual time of the other, once the machine's pace is
     allowed for. Noise only ever adds time."""
     totals = [
-        list(map(sum, zip(r["timing_samples"]["setup"], r["timing_samples"]["solve"], strict=True)))
+        list(map(sum, zip(r.timing_samples["setup"], r.timing_samples["solve"], strict=True)))
         for r in (old, new)
     ]
-    paces = [median(record["timing_samples"].get("pace") or [1.0]) for record in (old, new)]
-    for kind, slow, fast in (("regression", 1, 0), ("improvement", 0, 1)):
+    paces = [median(record.timing_samples.get("pace") or [1.0]) for record in (old, new)]
+    for kind, slow, fast in ((Direction.REGRESSION, 1, 0), (Direction.IMPROVEMENT, 0, 1)):
         usual = median(totals[fast]) * max(paces[slow] / paces[fast], 1.0)
-        if min(totals[slow]) > max(SLOWER * usual, usual + LONGER):
+        if min(totals[slow]) > max(SLOWDOWN_FACTOR * usual, usual + SLOWDOWN_SECONDS):
             yield kind, f"time {seconds(median(totals[0]))} → {seconds(median(totals[1]))}"

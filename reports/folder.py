@@ -3,32 +3,23 @@
 import json
 import os
 import uuid
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from functools import partial
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeVar
 
+from .errors import FolderError
 from .migration import current_validation
+from .schema import Marker, Record, StoredCase, Validation
+from .serialization import parse
 
-Json: TypeAlias = dict[str, Any]
+T = TypeVar("T")
 
 # A folder has the lowest format that holds it: only validations have changed since the first.
 RUN_FORMAT, VALIDATION_FORMAT = 1, 2
 FORMAT_VERSION = max(RUN_FORMAT, VALIDATION_FORMAT)
 MARKER = "ddbench.json"
-FAULTS = ("wrong", "error", "timeout", "out-of-memory")
-STATUSES = ("converged", "not-converged", "unsupported", *FAULTS)
-VERDICTS = ("match", "consistent", "unchecked", "differs", "skipped", "fail")
-RECORD_FIELDS = {
-    *("case", "case_params", "case_spec", "case_id", "solver", "solver_params", "solver_spec"),
-    *("solver_id", "status", "message", "iterations", "condition", "settings", "id", "key"),
-    *("finished", "environment", "unknowns", "mesh_hash", "case_fingerprint", "timing_samples"),
-    *("setup_seconds", "solve_seconds", "coarse_size", "residual_history", "ritz_values", "steps"),
-    *("command", "self_reported", "outputs"),
-}
-
-
-class FolderError(ValueError):
-    """A results folder cannot be read or written; the message names the cause."""
 
 
 @dataclass(frozen=True)
@@ -36,55 +27,77 @@ class Folder:
     """All that a folder holds. `damaged` names the files that could not be read."""
 
     path: Path
-    about: Json
-    records: list[Json] = field(default_factory=list)
-    cases: dict[str, Json] = field(default_factory=dict)
-    validations: list[Json] = field(default_factory=list)
+    about: Marker
+    records: list[Record] = field(default_factory=list)
+    cases: dict[str, StoredCase] = field(default_factory=dict)
+    validations: list[Validation] = field(default_factory=list)
     damaged: list[str] = field(default_factory=list)
 
 
-def read_marker(path: Path) -> Json:
-    if not (path / MARKER).is_file():
+def read_marker(path: Path) -> Marker:
+    if not os.path.isfile(path / MARKER):
         raise FolderError(f"{path} is not a results folder: it has no {MARKER}")
-    about = read_json(path / MARKER, {"format"})
-    if about is None or not isinstance(about["format"], int):
-        raise FolderError(f'{path / MARKER} is damaged: it should hold {{"format": 1}}')
-    if about["format"] > FORMAT_VERSION:
+    # A later format may have other fields, but its number must be seen.
+    version = _read(path / MARKER, _format_of)
+    if version is not None and version > FORMAT_VERSION:
         raise FolderError(
-            f"{path} has format {about['format']}, and this ddbench reads up to {FORMAT_VERSION}: "
+            f"{path} has format {version}, and this ddbench reads up to {FORMAT_VERSION}: "
             "upgrade ddbench"
         )
+    about = _read(path / MARKER, partial(parse, Marker))
+    if about is None or version is None:
+        raise FolderError(f'{path / MARKER} is damaged: it should hold {{"format": 1}}')
     return about
 
 
-def read_json(file: Path, fields: set[str]) -> Json | None:
-    """The object in a file, or None if it is missing, damaged or lacks one of `fields`."""
+def _format_of(content: object) -> int | None:
+    version = content.get("format") if isinstance(content, dict) else None
+    return version if isinstance(version, int) else None
+
+
+def read_record(file: Path) -> Record | None:
+    """None if the file is missing or damaged, or lacks a field."""
+
+    def whole(content: object) -> Record | None:
+        names = {one.name for one in fields(Record)}
+        return (
+            parse(Record, content)
+            if isinstance(content, dict) and names <= content.keys()
+            else None
+        )
+
+    return _read(file, whole)
+
+
+def read_validation(file: Path) -> Validation | None:
+    return _read(file, current_validation)
+
+
+def _read(file: Path, convert: Callable[[object], T]) -> T | None:
     try:
-        content = json.loads(file.read_bytes())
+        return convert(json.loads(file.read_bytes()))
     except (OSError, ValueError):
         return None
-    return content if isinstance(content, dict) and fields <= content.keys() else None
 
 
 def read_folder(path: str | Path) -> Folder:
     """The records come in the order of the last study, after those of earlier commands."""
     folder = Folder(Path(path), read_marker(Path(path)))
 
-    def load(subfolder: str, fields: set[str]) -> dict[str, Json]:
+    def load(subfolder: str, read: Callable[[Path], T | None]) -> dict[str, T]:
         found = {}
         for file in sorted((folder.path / subfolder).glob("[!.]*.json")):
-            if (content := read_json(file, fields)) is None:
+            if (content := read(file)) is None:
                 folder.damaged.append(f"{subfolder}/{file.name}")
             else:
                 found[file.stem] = content
         return found
 
-    place = {run: number for number, run in enumerate(folder.about.get("order", []))}
-    records = load("runs", RECORD_FIELDS).values()
-    folder.records.extend(sorted(records, key=lambda r: (place.get(r["id"], -1), r["finished"])))
-    folder.cases.update(load("cases", {"doc"}))
-    validations = load("validation", {"paper", "tables", "runs"}).values()
-    folder.validations.extend(map(current_validation, validations))
+    place = {run: number for number, run in enumerate(folder.about.order)}
+    records = load("runs", read_record).values()
+    folder.records.extend(sorted(records, key=lambda r: (place.get(r.id, -1), r.finished)))
+    folder.cases.update(load("cases", lambda file: _read(file, partial(parse, StoredCase))))
+    folder.validations.extend(load("validation", read_validation).values())
     return folder
 
 
@@ -92,7 +105,9 @@ def write_bytes(target: Path, content: bytes) -> None:
     """Write under another name and rename, so that a file is either whole or absent."""
     draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
-        if target.exists() and not (target.is_file() or target.is_dir()):  # such as /dev/stdout
+        if os.path.exists(target) and not (
+            target.is_file() or target.is_dir()
+        ):  # such as /dev/stdout
             target.write_bytes(content)
             return
         target.parent.mkdir(parents=True, exist_ok=True)

@@ -4,18 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
-from .folder import Json
-
-KINDS = {
-    "bool": "true, false",
-    "int": "whole number",
-    "float": "number",
-    "shape": "16, or 8x2",
-    "path": "file",
-    "program": "executable",
-    "str": "text",
-    "any": "number or text",
-}
+from .schema import Record
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -25,6 +14,10 @@ def number(value: float | None, digits: int = 3) -> str:
         return str(value)
     text = f"{value:.0f}" if 10**digits <= abs(value) + 0.5 < 1e4 else f"{value:.{digits}g}"
     return re.sub(r"e\+?(-?)0*", r"e\1", text)
+
+
+def starred(text: str, self_reported: bool) -> str:
+    return f"{text}*" if self_reported else text
 
 
 def seconds(value: float | None) -> str:
@@ -39,34 +32,17 @@ def value_text(value: object) -> str:
     return str(value).lower() if value is None or isinstance(value, bool) else str(value)
 
 
-def parameter_values(parameter: Json) -> tuple[str, str]:
-    """A parameter's default and its possible values, in words."""
-    default = value_text(parameter["default"]) + "".join(
-        f" ({value_text(other['default'])} if {other['name']}={value_text(other['value'])})"
-        for other in parameter["other_defaults"]
-    )
-    choices = list(map(value_text, parameter["choices"]))
-    if parameter["kind"] == "choice":
-        return default, ", ".join(choices)
-    limits = parameter["limits"]
-    signs = (">", "<") if limits["strict"] else ("≥", "≤")
-    ends = zip(signs, (limits["low"], limits["high"]), strict=True)
-    bounds = ", ".join(f"{sign} {value_text(end)}" for sign, end in ends if end is not None)
-    kind = f"{KINDS.get(parameter['kind'], parameter['kind'])} {bounds}".strip()
-    return default, ", or ".join([kind, *choices])
-
-
 def short_spec(spec: str) -> str:
     """A SPEC without the folders of its files."""
     return re.sub(r"(^|[=\[])/[^:\[\]]*/", r"\1", spec)
 
 
-def solver_labels(records: Sequence[Json]) -> dict[str, str]:
+def solver_labels(records: Sequence[Record]) -> dict[str, str]:
     """For each record's id, the shortest name of its solver that tells it from the others.
 
     Settings join the name where the same pair was run under several.
     """
-    specs = {record["solver_id"]: record["solver_spec"] for record in records}
+    specs = {record.solver_id: record.solver_spec for record in records}
     shorts = [short_spec(spec) for spec in specs.values()]
     names = {
         solver: short if shorts.count(short) == 1 else spec
@@ -74,20 +50,20 @@ def solver_labels(records: Sequence[Json]) -> dict[str, str]:
     }
     pairs = defaultdict(list)
     for record in records:
-        pairs[record["case_id"], record["solver_id"]].append(record["settings"])
+        pairs[record.case_id, record.solver_id].append(record.settings)
     varied = dict.fromkeys(
         key
         for first, *others in pairs.values()
         for other in others
-        for key in first | other
+        for key in {**first, **other}
         if other.get(key) != first.get(key)
     )
     return {
-        record["id"]: names[record["solver_id"]]
+        record.id: names[record.solver_id]
         + "".join(
             f" ({key}={value_text(value)})"
             for key in varied
-            if (value := record["settings"].get(key)) is not None
+            if (value := record.settings.get(key)) is not None
         )
         for record in records
     }

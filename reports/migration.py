@@ -1,22 +1,32 @@
 """Bringing what earlier formats stored up to the present one, as it is read."""
 
 from collections import Counter
-from typing import Any
+from dataclasses import replace
 
 from .kinds import kind_of
+from .schema import Finding, FindingKind, Validation
+from .serialization import parse
 
 
-def current_validation(stored: dict[str, Any]) -> dict[str, Any]:
+def current_validation(stored: object) -> Validation:
     """Format 1 had no kinds, spreads or controls. Its verdicts stay as they were given."""
-    if "controls" in stored:
-        return stored
-    findings = [finding for table in stored["tables"] for finding in table["findings"]]
-    for one in findings:
-        kind = kind_of(one["quantity"], one["printed"], one["published"])
-        one.update(kind="claim" if one["claim"] else kind, spread=None, self_reported=False)
+    validation = parse(Validation, stored)
+    if isinstance(stored, dict) and "controls" in stored:
+        return validation
+    tables = [
+        replace(table, findings=list(map(_with_kind, table.findings)))
+        for table in validation.tables
+    ]
     # It did not say which runs were a user's, so each method of each row counts as one.
-    field = "status" if stored["held_to"] else "user_status"
-    statuses = {(f["table"], repr(f["row"]), f["method"]): f[field] for f in findings}
-    user_runs = dict(Counter(filter(None, statuses.values())))
-    added = {"family": "", "omitted": {}, "variant": [], "user_runs": user_runs, "controls": []}
-    return stored | added
+    statuses = {
+        (one.table, repr(one.row), one.method): one.status
+        if validation.held_to
+        else one.user_status
+        for one in validation.findings
+    }
+    return replace(validation, tables=tables, user_runs=Counter(filter(None, statuses.values())))
+
+
+def _with_kind(finding: Finding) -> Finding:
+    kind = kind_of(finding.quantity, finding.printed, finding.published)
+    return replace(finding, kind=FindingKind.CLAIM if finding.claim else kind)

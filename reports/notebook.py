@@ -9,17 +9,28 @@ import nbformat
 from nbconvert.exporters.templateexporter import TemplateExporter
 from nbformat import v4
 
-from . import ReportError
-from .folder import FolderError, write_text
+from .errors import FolderError, ReportError
+from .folder import write_text
 from .sections import TEMPLATES, Report
 
 KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 
 
 def write_report(folder: str | Path, *others: str | Path) -> Path:
-    """Write report.html, report.ipynb, tables/ and figures/ into a results folder.
+    """Write report.html, report.ipynb, tables/ and figures/, and return the path of the page.
 
-    The `others` are set beside it, with what has changed. Returns the path of the page.
+    Parameters
+    ----------
+    folder : str or Path
+        The results folder, which gets them.
+    *others : str or Path
+        Further folders, which are set beside it, with what has changed.
+
+    Examples
+    --------
+    >>> _ = run(cases="poisson:ratio=2", solvers="asm", out="small", report=False)
+    >>> write_report("small").name
+    'report.html'
     """
     path = Path(folder)
     try:

@@ -7,23 +7,23 @@ from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from . import changes, labels, published, rankings
-from .folder import FAULTS, STATUSES, VERDICTS, Json, read_folder, write_bytes, write_text
+from .folder import read_folder, write_bytes, write_text
 from .kinds import PLURALS
 from .plots import figures
 from .plots.drawings import drawings
 from .plots.style import data_uri, heat, pens, rendered
+from .schema import FAULTS, Record, Status, Verdict
 from .sweeps import sweeps
 from .tables import table_files
 
 TEMPLATES = Path(__file__).with_name("templates")
 # Beyond these, figures would make the page slow to write and to open, or be too crowded to read.
-MOST_ILLUSTRATED, MOST_SWEEPS, MOST_LINES = 12, 8, 32
+MAX_ILLUSTRATED, MAX_SWEEPS, MAX_LINES = 12, 8, 32
 
 _templates = Environment(
     loader=FileSystemLoader(TEMPLATES),
@@ -47,26 +47,40 @@ class Html(str):
 
 
 class Report:
-    """The report of a results folder, with `others` beside it. Each method gives one section."""
+    """The report of a results folder. Each method gives one section, as HTML.
+
+    Parameters
+    ----------
+    folder : str or Path
+        The results folder.
+    *others : str or Path
+        Further folders, which are set beside it.
+
+    Examples
+    --------
+    >>> _ = run(cases="poisson:ratio=2", solvers="asm", out="small", report=False)
+    >>> "asm" in Report("small").overview()
+    True
+    """
 
     def __init__(self, folder: str | Path, *others: str | Path) -> None:
         self._folder, self._others = read_folder(folder), list(map(read_folder, others))
         # Runs that only a validation asked for are shown in their paper's tables.
-        hidden = {run for paper in self._folder.validations for run in paper["runs"]}
-        hidden -= set(self._folder.about.get("order", []))
-        self._records = [record for record in self._folder.records if record["id"] not in hidden]
+        hidden = {run for paper in self._folder.validations for run in paper.runs}
+        hidden -= set(self._folder.about.order)
+        self._records = [record for record in self._folder.records if record.id not in hidden]
         self._labels = labels.solver_labels(self._records)
         self._pens = pens(self._labels.values())
-        cases: dict[str, list[Json]] = {}
-        self._solvers: dict[str, list[Json]] = {}
+        cases: dict[str, list[Record]] = {}
+        self._solvers: dict[str, list[Record]] = {}
         for record in self._records:
-            cases.setdefault(record["case_id"], []).append(record)
-            self._solvers.setdefault(self._labels[record["id"]], []).append(record)
+            cases.setdefault(record.case_id, []).append(record)
+            self._solvers.setdefault(self._labels[record.id], []).append(record)
         self._cases = list(cases.values())
         self._sweeps = sweeps(self._records, self._labels)
         self._figures: dict[str, bytes] = {}
-        name = self._folder.about.get("name", "run")
-        self.title = "ddbench report" + f": {name}" * (name != "run")
+        name = self._folder.about.name or "run"
+        self.title = "ddbench report" if name == "run" else f"ddbench report: {name}"
 
     def outline(self) -> list[tuple[str | int, ...]]:
         """The sections in order: a method's name, and its arguments."""
@@ -79,7 +93,7 @@ class Report:
             "profiles": len(self._cases) > 1 and len(self._solvers) > 1,
         }
         counted = {
-            "sweep": min(len(self._sweeps), MOST_SWEEPS),
+            "sweep": min(len(self._sweeps), MAX_SWEEPS),
             "case": len(self._cases),
             "paper": papers,
         }
@@ -92,16 +106,16 @@ class Report:
 
     def header(self) -> Html:
         """The title, the count of runs by status, and how far to trust them."""
-        counts = Counter(record["status"] for record in self._records)
+        counts = Counter(record.status for record in self._records)
         return self._render(
             "header",
             title=self.title,
-            description=self._folder.about.get("description", ""),
-            counts=[(status, counts[status]) for status in STATUSES if counts[status]],
-            self_reported=sum(record["self_reported"] for record in self._records),
-            machines={record["environment"]["machine"]["name"] for record in self._records},
+            description=self._folder.about.description,
+            counts=[(status, counts[status]) for status in Status if counts[status]],
+            self_reported=sum(record.self_reported for record in self._records),
+            machines={record.environment.machine.name for record in self._records},
             samples=min(
-                filter(None, (len(r["timing_samples"].get("solve", ())) for r in self._records)),
+                filter(None, (len(r.timing_samples.get("solve", ())) for r in self._records)),
                 default=0,
             ),
             damaged=self._folder.damaged,
@@ -115,14 +129,14 @@ class Report:
             name: rankings.least_costs(self._records, name) for name in ("iterations", "seconds")
         }
 
-        def excess(record: Json, figure: str) -> float:
+        def excess(record: Record, figure: str) -> float:
             own = rankings.cost(record, figure)
-            return math.inf if math.isinf(own) else own / least[figure][record["case_id"]]
+            return math.inf if math.isinf(own) else own / least[figure][record.case_id]
 
         return self._render(
             "overview",
             cases=[runs[0] for runs in self._cases],
-            cells={(r["case_id"], self._labels[r["id"]]): r for r in self._records},
+            cells={(r.case_id, self._labels[r.id]): r for r in self._records},
             cases_across=len(self._cases) < len(self._solvers),
             excess=excess,
             shade=lambda ratio: heat(math.log(ratio) / math.log(30)),
@@ -132,18 +146,15 @@ class Report:
         """The same runs in each folder, and what is different in the first."""
         compared = []
         for other in self._others:
-            records = (
-                {r["id"]: r for r in other.records},
-                {r["id"]: r for r in self._folder.records},
-            )
+            old, new = ({r.id: r for r in one.records} for one in (other, self._folder))
             rows = changes.changes(other, self._folder)
-            pairs = [(row, records[0].get(row["old"]), records[1].get(row["new"])) for row in rows]
+            pairs = [(row, old.get(row.old or ""), new.get(row.new or "")) for row in rows]
             compared.append((other.path.resolve().name, changes.summary(rows), pairs))
         return self._render("changes", compared=compared, name=self._folder.path.resolve().name)
 
     def profiles(self) -> Html:
         """Dolan and Moré's performance profiles."""
-        shown = dict(list(self._solvers.items())[:MOST_LINES])
+        shown = dict(list(self._solvers.items())[:MAX_LINES])
         plots = self._saved("profile", figures.profiles(shown, self._pens))
         return self._render(
             "profiles", plots=plots, solvers=shown, left_out=len(self._solvers) - len(shown)
@@ -152,49 +163,49 @@ class Report:
     def sweep(self, number: int) -> Html:
         """The figures against one parameter."""
         sweep = self._sweeps[number]
-        left_out = [sweep.series.pop(line) for line in list(sweep.series)[MOST_LINES:]]
+        left_out = [sweep.series.pop(line) for line in list(sweep.series)[MAX_LINES:]]
         return self._render(
             "sweep",
             index=number,
             sweep=sweep,
             plots=self._saved(f"sweep-{number + 1}", figures.sweep_plots(sweep, self._pens)),
             left_out=len(left_out),
-            further=(len(self._sweeps) - MOST_SWEEPS) * (number == MOST_SWEEPS - 1),
+            further=(len(self._sweeps) - MAX_SWEEPS) * (number == MAX_SWEEPS - 1),
         )
 
     def case(self, number: int) -> Html:
         """One case: what it is, how it looks, and how each solver did on it."""
         runs = self._cases[number]
-        about = self._folder.cases.get(runs[0]["case_id"], {})
+        about = self._folder.cases.get(runs[0].case_id)
         pictures, plots, equation = [], [], None
-        if number < MOST_ILLUSTRATED:
+        if number < MAX_ILLUSTRATED:
             file, name = (
-                self._folder.path / "cases" / f"{runs[0]['case_id']}.npz",
+                self._folder.path / "cases" / f"{runs[0].case_id}.npz",
                 f"case-{number + 1}",
             )
             pictures = self._saved(name, drawings(file), "png")
-            drawn = [(run, self._pens[self._labels[run["id"]]]) for run in runs[:MOST_LINES]]
+            drawn = [(run, self._pens[self._labels[run.id]]) for run in runs[:MAX_LINES]]
             plots = self._saved(name, figures.case_plots(drawn))
-            with suppress(KeyError, ValueError):  # a case need not have one, or a valid one
-                equation = data_uri(
-                    rendered(figures.equation(about["equation"]), "svg", tight=True), "svg"
-                )
+            with suppress(ValueError):  # a case need not have a valid one
+                if about:
+                    drawn_equation = rendered(figures.equation(about.equation), "svg", tight=True)
+                    equation = data_uri(drawn_equation, "svg")
         return self._render(
             "case",
             index=number,
             runs=runs,
-            doc=about.get("doc", "").split("\n\n")[: 2 if number < MOST_ILLUSTRATED else 1],
+            doc=(about.doc if about else "").split("\n\n")[: 2 if number < MAX_ILLUSTRATED else 1],
             equation=equation,
             pictures=pictures,
             plots=plots,
-            most_lines=MOST_LINES,
-            is_first_plain=number == MOST_ILLUSTRATED,
+            most_lines=MAX_LINES,
+            is_first_plain=number == MAX_ILLUSTRATED,
         )
 
     def papers(self) -> Html:
         """The count of verdicts of each kind, for the papers' methods and for each user's."""
         stored = self._folder.validations
-        return self._render("papers", papers=stored, verdicts=VERDICTS, plurals=PLURALS)
+        return self._render("papers", papers=stored, verdicts=Verdict, plurals=PLURALS)
 
     def paper(self, number: int) -> Html:
         """One paper's tables, with our values beside the printed ones."""
@@ -203,19 +214,19 @@ class Report:
             "paper",
             index=number,
             paper=paper,
-            tables=[(table, published.grid(table)) for table in paper["tables"]],
+            tables=[(table, published.grid(table)) for table in paper.tables],
         )
 
     def provenance(self) -> Html:
         """The stopping rules, versions and machines behind the figures."""
 
-        def distinct(values: Iterable[Json]) -> list[Json]:
+        def distinct(values: Iterable[object]) -> list[object]:
             return list({repr(value): value for value in values}.values())
 
         records = self._folder.records
         # The seeds of perturbed loads would each take a line.
-        rules = (r["settings"] | {"perturb": "perturb" in r["settings"] or None} for r in records)
-        environments = distinct(record["environment"] for record in records)
+        rules = ({**r.settings, "perturb": "perturb" in r.settings or None} for r in records)
+        environments = distinct(record.environment for record in records)
         return self._render("provenance", settings=distinct(rules), environments=environments)
 
     def files(self) -> Html:
@@ -225,7 +236,7 @@ class Report:
         for name, text in tables.items():
             write_text(path / "tables" / name, text)
         if self._figures:
-            key = figures.legend(dict(list(self._pens.items())[: 4 * MOST_LINES]))
+            key = figures.legend(dict(list(self._pens.items())[: 4 * MAX_LINES]))
             with warnings.catch_warnings(
                 action="ignore"
             ):  # a name may have glyphs that no font has
@@ -246,8 +257,8 @@ class Report:
             images.append((caption, data_uri(content, kind)))
         return images
 
-    def _render(self, template: str, /, **values: Any) -> Html:
-        shared: dict[str, Any] = {"labels": self._labels, "pens": self._pens, "faults": FAULTS}
+    def _render(self, template: str, /, **values: object) -> Html:
+        shared: dict[str, object] = {"labels": self._labels, "pens": self._pens, "faults": FAULTS}
         shared["published"] = published
         body = _templates.get_template(f"{template}.html").render(**shared, **values)
         # These classes keep a notebook from reading a user's dollar signs as mathematics.

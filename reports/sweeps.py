@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from .folder import Json
 from .labels import short_spec
+from .schema import Record
 
 
 @dataclass(frozen=True)
@@ -16,27 +16,27 @@ class Sweep:
 
     parameter: str
     title: str
-    series: dict[str, list[tuple[float, Json, str]]]
+    series: dict[str, list[tuple[float, Record, str]]]
 
 
-def sweeps(records: Sequence[Json], labels: Mapping[str, str]) -> list[Sweep]:
+def sweeps(records: Sequence[Record], labels: Mapping[str, str]) -> list[Sweep]:
     """Over a parameter of the case, with a series for each solver; then over one of a solver."""
     found: dict[tuple[bool, str, str], Sweep] = {}
     for record in records:
-        label = labels[record["id"]]
-        for is_solvers, kind in enumerate(("case", "solver")):
-            for name, value in record[f"{kind}_params"].items():
+        label = labels[record.id]
+        for is_solvers, parameters in enumerate((record.case_params, record.solver_params)):
+            for name, value in parameters.items():
                 if (place := _as_number(value)) is None or name == "seed":
                     continue
                 rest = {
                     key: item
-                    for key, item in record["case_params"].items()
+                    for key, item in record.case_params.items()
                     if is_solvers or key != name
                 }
                 title = short_spec(
-                    record["case_spec"] if is_solvers else _without(name, record["case_spec"])
+                    record.case_spec if is_solvers else _without(name, record.case_spec)
                 )
-                key = (bool(is_solvers), name, repr((record["case"], rest)))
+                key = (bool(is_solvers), name, repr((record.case, rest)))
                 sweep = found.setdefault(key, Sweep(name, title, defaultdict(list)))
                 line = _without(name, label) if is_solvers else label
                 # A solver's sweep is one line, in the pen of its first value.

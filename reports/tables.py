@@ -5,9 +5,9 @@ import io
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 
-from .folder import Json
-from .labels import number, short_spec
-from .published import findings_of, measured_text, printed_text, user_name
+from .labels import number, short_spec, starred
+from .published import measured_text, printed_text, user_name
+from .schema import Record, Validation
 
 RUN_COLUMNS = (
     *("case_spec", "solver_spec", "status", "unknowns", "subdomains", "coarse_size", "iterations"),
@@ -47,13 +47,13 @@ ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rv
 
 
 def table_files(
-    records: Sequence[Json], labels: Mapping[str, str], papers: Sequence[Json]
+    records: Sequence[Record], labels: Mapping[str, str], papers: Sequence[Validation]
 ) -> Iterator[tuple[str, str]]:
     """Each file's name and text."""
     if records:
         yield (
             "runs.csv",
-            as_csv(RUN_COLUMNS, [[r.get(key) for key in RUN_COLUMNS] for r in records]),
+            as_csv(RUN_COLUMNS, [[getattr(r, key) for key in RUN_COLUMNS] for r in records]),
         )
         heading = (
             "case",
@@ -67,10 +67,10 @@ def table_files(
         )
         rows = [
             [
-                *(short_spec(r["case_spec"]), labels[r["id"]], r["status"]),
-                number(r["iterations"]) + "*" * r["self_reported"],
+                *(short_spec(r.case_spec), labels[r.id], r.status),
+                starred(number(r.iterations), r.self_reported),
                 *(
-                    number(r[key])
+                    number(getattr(r, key))
                     for key in ("condition", "coarse_size", "setup_seconds", "solve_seconds")
                 ),
             ]
@@ -81,33 +81,33 @@ def table_files(
         yield from _paper_files(f"paper-{count}", paper)
 
 
-def _paper_files(name: str, paper: Json) -> Iterator[tuple[str, str]]:
+def _paper_files(name: str, paper: Validation) -> Iterator[tuple[str, str]]:
     """A user's solver has a column under its own name, whether it ran beside or in place."""
-    found: list[Json] = [
-        f | {"row": ", ".join(f"{k}={v}" for k, v in f["row"].items())} for f in findings_of(paper)
-    ]
-    user, whose = user_name(paper), "" if paper["held_to"] else "user_"
-    added = {user: f"{whose}measured", f"{user} status": f"{whose}status"} if user else {}
-    values = [[f[key] for key in (*FINDING_COLUMNS, *added.values())] for f in found]
+    rows_of = [", ".join(f"{key}={value}" for key, value in f.row.items()) for f in paper.findings]
+    found = list(zip(paper.findings, rows_of, strict=True))
+    user, prefix = user_name(paper), "" if paper.held_to else "user_"
+    added = {user: f"{prefix}measured", f"{user} status": f"{prefix}status"} if user else {}
+    keys = (*FINDING_COLUMNS, *added.values())
+    values = [[row if key == "row" else getattr(f, key) for key in keys] for f, row in found]
     yield f"{name}.csv", as_csv((*FINDING_COLUMNS, *added), values)
 
-    shown = [] if paper["held_to"] else [("ours", "")]
-    shown += [(user, whose)] if user else []
+    shown = [] if paper.held_to else [("ours", False)]
+    shown += [(user, not paper.held_to)] if user else []
     rows = [
         [
-            *(f["table"], f["row"], f"{f['method']} {f['quantity']}", printed_text(f)),
-            *(measured_text(f, prefix) for _, prefix in shown),
-            f["verdict"],
+            *(f.table, row, f"{f.method} {f.quantity}", printed_text(f)),
+            *(measured_text(f, of_user=of_user) for _, of_user in shown),
+            f.verdict,
         ]
-        for f in found
+        for f, row in found
     ]
-    heading = ("table", "row", paper["paper"], "printed", *(name for name, _ in shown), "verdict")
+    heading = ("table", "row", paper.paper, "printed", *(name for name, _ in shown), "verdict")
     widths = "lp{0.22\\linewidth}p{0.25\\linewidth}rrl"
     if user:
         widths = f"lp{{0.15\\linewidth}}p{{0.17\\linewidth}}{'r' * len(shown)}p{{0.13\\linewidth}}l"
     yield f"{name}.tex", as_latex(widths, heading, rows)
-    if paper["controls"]:
-        tried = [[control[key] for key in CONTROL_COLUMNS] for control in paper["controls"]]
+    if paper.controls:
+        tried = [[getattr(control, key) for key in CONTROL_COLUMNS] for control in paper.controls]
         yield f"{name}-controls.csv", as_csv(CONTROL_COLUMNS, tried)
 
 

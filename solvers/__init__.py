@@ -1,43 +1,137 @@
-"""The contracts for problems and solvers, and the parts from which methods are composed."""
+"""The contracts for problems and solvers, and the parts from which methods are composed.
 
-from .algebra.coarse import CoarseSolve, two_level
-from .algebra.local import Factorization
-from .errors import InputError, Unsupported
+The built-in methods use these names, and the array helpers in `ddbench.solvers.algebra`, alone.
+The examples in the docstrings assume `np`, `Path`, and ddbench's public names.
+"""
+
+from .algebra.blocks import DenseBlocks, SparseBlocks
+from .algebra.coarse import CoarseSolve, Correction, generalized_inverse, two_level
+from .algebra.dense import DenseFactorization
+from .algebra.eigen import dominant_modes, low_modes
+from .algebra.local import Factorization, condense
+from .algebra.parallel import parallel_map
+from .clock import untimed
+from .contract import Preconditioner, ReducedSystem, Solution
+from .errors import InputError, Notice, Unsupported, unknown_name
+from .exchange.folder import read_problem, write_problem
 from .krylov.stopping import stopping_rule
-from .plugins.decorators import CoarseSpace, Solver, coarse_space, solver
-from .plugins.lookup import get_solver
-from .plugins.methods import Preconditioner, ReducedSystem, Solution
-from .plugins.parameters import Range
-from .problem.elements import Elements
-from .problem.extras import Summary
+from .parameters import Not, Program, Range, Shape, UsedIf, When
+from .parts.adaptive import with_adaptive_constraints
+from .parts.constraints import constrained_preconditioner, with_corners
+from .parts.energy import gradient_weight
+from .parts.extension import extend_by_zero, harmonic_extension, rims_and_regions, times_near_kernel
+from .parts.inner import inner_solver
+from .parts.multipliers import Multipliers
+from .parts.neumann import adjoint_responses, pseudo_inverses
+from .parts.partial_assembly import PartiallyAssembledInverse
+from .parts.robin import RobinProblems
+from .parts.schwarz import local_solves, with_coarse_space
+from .parts.skeleton import Skeleton
+from .parts.substructures import Substructures
+from .plugins.coarse_space import CoarseSpace, coarse_space, get_coarse_space
+from .plugins.constraints import Constraints, constraints, get_constraints
+from .plugins.scaling import Scaling, get_scaling, scaling
+from .plugins.solver import Solver, get_solver, solver
+from .problem.base import Capability, Lazy
+from .problem.capabilities import (
+    Assessment,
+    CoarserGrids,
+    Field,
+    Fields,
+    FurtherSolves,
+    LobattoGrid,
+    NonlocalTerm,
+    Remark,
+    Sides,
+    Summary,
+    Waves,
+)
+from .problem.elements import Elements, add_up
+from .problem.geometry import Geometry
 from .problem.overlap import Overlap
 from .problem.problem import Problem
-from .problem.subdomains import Subdomains
-from .schwarz.methods import local_solves
-from .schwarz.spaces.extension import extend_by_zero, harmonic_extension
+from .problem.space import Space
+from .problem.subdomains import Subdomains, subdomains_from
 
 __all__ = [
+    "Assessment",
+    "Capability",
     "CoarseSolve",
     "CoarseSpace",
+    "CoarserGrids",
+    "Constraints",
+    "Correction",
+    "DenseBlocks",
+    "DenseFactorization",
     "Elements",
     "Factorization",
+    "Field",
+    "Fields",
+    "FurtherSolves",
+    "Geometry",
     "InputError",
+    "Lazy",
+    "LobattoGrid",
+    "Multipliers",
+    "NonlocalTerm",
+    "Not",
+    "Notice",
     "Overlap",
+    "PartiallyAssembledInverse",
     "Preconditioner",
     "Problem",
+    "Program",
     "Range",
     "ReducedSystem",
+    "Remark",
+    "RobinProblems",
+    "Scaling",
+    "Shape",
+    "Sides",
+    "Skeleton",
     "Solution",
     "Solver",
+    "Space",
+    "SparseBlocks",
     "Subdomains",
+    "Substructures",
     "Summary",
     "Unsupported",
+    "UsedIf",
+    "Waves",
+    "When",
+    "add_up",
+    "adjoint_responses",
     "coarse_space",
+    "condense",
+    "constrained_preconditioner",
+    "constraints",
+    "dominant_modes",
     "extend_by_zero",
+    "generalized_inverse",
+    "get_coarse_space",
+    "get_constraints",
+    "get_scaling",
     "get_solver",
+    "gradient_weight",
     "harmonic_extension",
+    "inner_solver",
     "local_solves",
+    "low_modes",
+    "parallel_map",
+    "pseudo_inverses",
+    "read_problem",
+    "rims_and_regions",
+    "scaling",
     "solver",
     "stopping_rule",
+    "subdomains_from",
+    "times_near_kernel",
     "two_level",
+    "unknown_name",
+    "untimed",
+    "with_adaptive_constraints",
+    "with_coarse_space",
+    "with_corners",
+    "write_problem",
 ]

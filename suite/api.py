@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from ..reports.serialization import as_dict
 from .execution.cluster import Cluster
+from .execution.inspection import isolated_planner
 from .execution.worker import Worker
-from .planning.planner import Planner
-from .planning.settings import Limits, Settings, checked, part_for
+from .planning.settings import Limits, Settings, checked, made_from
 from .planning.study import Group, Study, as_specs, load_study
 from .runner import execute
 from .store import Store
@@ -41,16 +42,34 @@ def run(
     repeat: int | None = None,
     scheduler: str | None = None,
     progress: bool = False,
-    on_record: Callable[[dict[str, Any]], None] | None = None,
+    on_record: Callable[[dict[str, object]], None] | None = None,
 ) -> "pd.DataFrame":
-    """Run solvers on cases, store the records in `out`, and return them one a row.
-
-    `study` is a built-in name or a TOML file; `cases` and `solvers` add to it. Each of those is
-    a SPEC, a dictionary with a "name", a function, or a list of these. The other arguments are
-    the flags of `ddbench run`. `on_record` gets each record as soon as it is known.
+    """Run solvers on cases, store the records in a folder, and return them one a row.
 
     The frame's `attrs` hold the "folder" and the "report". Bad input raises `InputError`; a
     solver that fails gives a record with that status.
+
+    Parameters
+    ----------
+    study : str or Path, optional
+        A built-in name, or a TOML file.
+    cases, solvers : str, dict, callable, or a list of these
+        Added to the study: a SPEC, a dictionary with a "name", or a function.
+    out : str or Path, optional
+        The results folder; by default results/STUDY.
+    report, force, progress : bool
+        Whether to write the report; to repeat stored runs; and to show progress on stderr.
+    tol, max_iterations, krylov, spectrum, norm, reference, side, start, perturb
+        How each run is measured, as the flags of `ddbench run`.
+    jobs, threads, timeout, memory, repeat, scheduler
+        Where, and under which limits, as those flags.
+    on_record : callable, optional
+        Gets each record, as a dictionary, as soon as it is known.
+
+    Examples
+    --------
+    >>> run(cases="poisson:ratio=2", solvers=["direct"], report=False).iterations.tolist()
+    [1]
     """
     options = {"tol": tol, "max_iterations": max_iterations, "krylov": krylov, "jobs": jobs}
     options |= {"spectrum": spectrum, "threads": threads, "timeout": timeout, "memory": memory}
@@ -64,7 +83,7 @@ def run(
     }
     given = checked({k: v for k, v in options.items() if v is not None}, Settings, Limits)
     chosen = Study() if study is None else load_study(study)
-    limits = Limits(**part_for(Limits, {**chosen.limits, **given}))
+    limits = made_from(Limits, {**chosen.limits, **given})
     more_cases, more_solvers = as_specs(cases), as_specs(solvers)
     groups = [
         Group(group.cases + more_cases, group.solvers + more_solvers, {**group.settings, **given})
@@ -72,7 +91,7 @@ def run(
     ]
     store = Store(Path("results", chosen.name) if out is None else Path(out).expanduser())
     with Worker() as worker, Cluster(scheduler) if scheduler else nullcontext() as cluster:
-        runs = Planner(worker, limits).runs(groups)
+        runs = isolated_planner(worker, limits).runs(groups)
         store.begin(chosen.name, chosen.description, runs)
         records = execute(
             runs,
@@ -81,7 +100,7 @@ def run(
             limits,
             force=force,
             progress=progress,
-            on_record=on_record,
+            on_record=(lambda record: on_record(as_dict(record))) if on_record else None,
             cluster=cluster,
         )
 

@@ -6,26 +6,25 @@ import platform
 from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import psutil
+
+from ..reports.schema import Environment, Machine
 
 LIBRARIES = ("ddbench", "gmsh", "numba", "numpy", "pyamg", "pymetis", "scikit-fem", "scipy")
 
 
 @functools.cache
-def environment() -> dict[str, Any]:
-    return {
-        "versions": {"python": platform.python_version()}
-        | {name: version(name) for name in LIBRARIES},
-        "machine": {
-            "name": platform.node(),
-            "system": f"{platform.system()} {platform.machine()}",
-            "processor": _processor(),
-            "cores": os.cpu_count(),
-            "memory_gb": round(psutil.virtual_memory().total / 1e9, 1),
-        },
-    }
+def environment() -> Environment:
+    libraries = {name: version(name) for name in LIBRARIES}
+    machine = Machine(
+        name=platform.node(),
+        system=f"{platform.system()} {platform.machine()}",
+        processor=_processor(),
+        cores=os.cpu_count(),
+        memory_gb=round(psutil.virtual_memory().total / 1e9, 1),
+    )
+    return Environment({"python": platform.python_version(), **libraries}, machine)
 
 
 def _processor() -> str:

@@ -1,5 +1,6 @@
 """The function behind `ddbench export`."""
 
+import os
 import shutil
 import uuid
 from functools import partial
@@ -9,37 +10,49 @@ import numpy as np
 
 from ..cases import Case
 from ..meshes import Mesh, MeshError
-from ..solvers import InputError, Problem, Solver, get_solver
-from ..solvers.adapters.exchange import write_problem
-from .execution.host import build
-from .execution.inspection import in_isolation
-from .execution.measure import Bench
+from ..solvers import InputError, Problem, get_solver, write_problem
+from ..solvers.plugins.spec import as_spec
+from .execution.drivers.bench import Bench
+from .execution.inspection import in_isolation, isolated_planner
+from .execution.loading import build, load_case
 from .execution.process import Failure
 from .execution.worker import Worker, WorkerDied
-from .planning.planner import Planner
 from .planning.runs import Choice
 from .planning.settings import Limits, Settings
-from .planning.spec import as_spec
 
 
 def export(case: object, out: str | Path) -> Path:
     """Write one case into a new or empty folder, as Matrix Market files and a VTU file.
 
     Of a sequence it is the first system. docs/formats.md describes the folder.
+
+    Parameters
+    ----------
+    case : str, dict or callable
+        A SPEC, a dictionary with a "name", or a function.
+    out : str or Path
+        The folder.
+
+    Examples
+    --------
+    >>> (export("poisson:ratio=2", "exported") / "matrix.mtx").exists()
+    True
     """
     folder, limits = Path(out).expanduser().absolute(), Limits(timeout=3600)
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+    if os.path.exists(folder) and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{out} is not empty: export writes into a new folder")
     draft = folder.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         with Worker() as worker:
-            chosen = list(Planner(worker, limits).choices(Case.kind, as_spec(case)))
+            chosen = list(isolated_planner(worker, limits).choices(Case.kind, as_spec(case)))
             if len(chosen) > 1 or chosen[0].broken:
                 raise InputError(chosen[0].broken or f"export takes one case, not {len(chosen)}")
             answer = in_isolation(worker, partial(_write, chosen[0], draft, limits), limits)
         if isinstance(answer, Failure):
             raise WorkerDied(f"the case failed: {answer.message}")
         draft.replace(folder)
+    except OSError as error:
+        raise InputError(f"cannot write {out}: {error.strerror}") from None
     finally:
         shutil.rmtree(draft, ignore_errors=True)
     return folder
@@ -47,8 +60,10 @@ def export(case: object, out: str | Path) -> Path:
 
 def _write(case: Choice, folder: Path, limits: Limits) -> bool:
     try:
-        problem = build(case, limits)
-        write_problem(problem, folder, whole=True)
+        problem = build(load_case(case), limits)
+        if not isinstance(problem, Problem):
+            raise InputError(f"export writes linear systems, and this case is {problem.kind}")
+        write_problem(problem, folder)
         _write_picture(problem, folder / "mesh.vtu")
     except (MeshError, OSError) as error:
         raise InputError(str(error)) from None
@@ -60,7 +75,7 @@ def _write_picture(problem: Problem, path: Path) -> None:
 
     if (geometry := problem.geometry) is None:
         return
-    direct: Solver = get_solver("direct")
+    direct = get_solver("direct")
     values = geometry.values(Bench(direct, Settings())(problem).x)
     data = {
         "subdomain": geometry.parts + 1,

@@ -8,7 +8,7 @@ from ..meshes.mesh import outer_sides
 from ..solvers.algebra.arrays import Array
 from ..solvers.problem.geometry import Geometry
 
-MOST_POLYGONS = 40_000
+MAX_POLYGONS = 40_000
 PIXELS = 180
 # The largest displacement is drawn as this share of the body's size.
 EXAGGERATION = 0.05
@@ -36,7 +36,7 @@ def picture(
         cell, light = np.arange(len(polygons)), np.ones(len(polygons))
     else:
         points, polygons, cell, light = _cutaway(geometry)
-    is_mesh = len(polygons) <= MOST_POLYGONS
+    is_mesh = len(polygons) <= MAX_POLYGONS
     if is_mesh:
         corners = points[polygons]
     else:
@@ -50,7 +50,7 @@ def picture(
         "coefficient": geometry.coefficient[cell].astype(float),
     }
     for caption, shapes in geometry.sketches.items():
-        seen = shapes[:: len(shapes) // MOST_POLYGONS + 1]
+        seen = shapes[:: len(shapes) // MAX_POLYGONS + 1]
         if seen.shape[2] == 3:
             seen = (seen @ VIEW.T)[np.argsort(seen.mean(axis=1) @ VIEW[2])]
         data[f"sketch {caption}"] = seen.astype(np.float32)

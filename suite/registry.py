@@ -1,30 +1,34 @@
-"""All three kinds of plug-in, found by kind and reference."""
+"""Plug-ins of every kind, found by kind and reference."""
 
+import sys
 from collections.abc import Mapping
+from pathlib import Path
 
 from ..cases import Case
-from ..cases.catalogue import CASES
-from ..solvers import CoarseSpace, Solver
-from ..solvers.catalogue import COARSE_SPACES, SOLVERS
-from ..solvers.plugins.lookup import find_plugin, installed, plugin_file
+from ..solvers import CoarseSpace, Constraints, Scaling, Solver
+from ..solvers.plugins.description import Kind
 from ..solvers.plugins.plugin import Plugin
+from ..solvers.plugins.sources import installed, plugin_file
 
-CATALOGUES: dict[type[Plugin], Mapping[str, Plugin]] = {
-    Case: CASES,
-    Solver: SOLVERS,
-    CoarseSpace: COARSE_SPACES,
+# Imported here, once, so that no forked process has to.
+CATALOGUES: dict[Kind, Mapping[str, Plugin]] = {
+    kind.kind: kind.built_in() for kind in (Case, Solver, CoarseSpace, Scaling, Constraints)
 }
 
 
-def is_foreign(kind: str, reference: object) -> bool:
+def is_foreign(kind: Kind, reference: object) -> bool:
     """Whether finding it would run code that is not ddbench's."""
     if plugin_file(reference):
         return True
-    built_in = next(plugins for base, plugins in CATALOGUES.items() if base.kind == kind)
-    return isinstance(reference, str) and reference not in built_in and reference in installed(kind)
+    is_name = isinstance(reference, str) and reference not in CATALOGUES[kind]
+    return is_name and reference in installed(kind)
 
 
-def find(kind: str, reference: object) -> Plugin:
-    """This runs the user's file, if the reference is one: call it in a process that may die."""
-    base = next(base for base in CATALOGUES if base.kind == kind)
-    return find_plugin(base, reference, CATALOGUES[base])
+def is_users_code(module: str, file: Path) -> bool:
+    """Not ddbench's, the standard library's, or that of a library which is no plug-in."""
+    ours = module.startswith("ddbench.") or module.partition(".")[0] in sys.stdlib_module_names
+    declared = (entry for kind in Kind for entry in installed(kind).values())
+    is_plugin = any(
+        entry.module.partition(".")[0] == module.partition(".")[0] for entry in declared
+    )
+    return not ours and (is_plugin or "site-packages" not in file.parts) and file.suffix != ".pyx"

@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 from rich.text import Text
 
-from ..reports.folder import Json
+from ..reports.schema import Record
 from ..solvers import InputError
 from .execution.cluster import Cluster
 from .execution.host import Built
@@ -15,7 +15,6 @@ from .execution.scheduler import schedule
 from .execution.worker import Worker
 from .planning.runs import Run
 from .planning.settings import Limits
-from .record import Record
 from .store import Store
 
 
@@ -27,10 +26,10 @@ def execute(
     *,
     force: bool,
     progress: bool,
-    on_record: Callable[[Json], None] | None = None,
+    on_record: Callable[[Record], None] | None = None,
     pictures: bool = True,
     cluster: Cluster | None = None,
-) -> list[Json]:
+) -> list[Record]:
     """The records, in the order of `runs`. A case that is refused is raised after the rest."""
     records = {
         run.id: record
@@ -48,8 +47,7 @@ def execute(
             if isinstance(message, Built):
                 store.write_case(message)
             elif isinstance(message, Record):
-                record = records[message.id] = message.as_json()
-                store.write_record(record)
+                record = records[message.id] = store.write_record(message)
                 advance(record)
                 announce(record)
             elif isinstance(message, InputError):
@@ -60,7 +58,7 @@ def execute(
 
 
 @contextmanager
-def _progress(total: int, reused: int, shown: bool) -> Iterator[Callable[[Json], None]]:
+def _progress(total: int, reused: int, shown: bool) -> Iterator[Callable[[Record], None]]:
     """A bar on a terminal, and a line for each run in a log. Both go to stderr."""
     console = Console(stderr=True, quiet=not shown, soft_wrap=True, highlight=False)
     if reused:
@@ -72,13 +70,13 @@ def _progress(total: int, reused: int, shown: bool) -> Iterator[Callable[[Json],
     )
     task = bar.add_task("", total=total, completed=reused)
 
-    def advance(record: Json) -> None:
+    def advance(record: Record) -> None:
         bar.advance(task)
-        if not live or record["output"]:
-            pair = f"{record['solver_spec']} on {record['case_spec']}: {record['status']}"
+        if not live or record.output:
+            pair = f"{record.solver_spec} on {record.case_spec}: {record.status}"
             console.print(Text(f"[{bar.tasks[0].completed:.0f}/{total}] {pair}"))
-        if record["output"]:
-            console.print(Text(record["output"].rstrip(), style="dim"))
+        if record.output:
+            console.print(Text(record.output.rstrip(), style="dim"))
 
     if live:
         bar.start()

@@ -2,26 +2,25 @@
 
 import fcntl
 import io
-import json
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from ..reports import FolderError
 from ..reports.folder import (
-    FAULTS,
     MARKER,
-    RECORD_FIELDS,
     RUN_FORMAT,
-    FolderError,
-    Json,
-    read_json,
     read_marker,
+    read_record,
+    read_validation,
     write_bytes,
 )
+from ..reports.schema import FAULTS, Marker, Record, StoredCase, Validation
+from ..reports.serialization import as_json, parse, plain
 from .execution.host import Built
 from .planning.runs import Run
 
@@ -31,21 +30,19 @@ class Store:
         self.path = path
         self._about()  # a folder of a newer format is refused before any work
 
-    def _about(self) -> Json:
-        return read_marker(self.path) if (self.path / MARKER).exists() else {}
+    def _about(self) -> Marker | None:
+        return read_marker(self.path) if os.path.exists(self.path / MARKER) else None
 
     def begin(
         self, name: str, description: str, runs: Sequence[Run], version: int = RUN_FORMAT
     ) -> None:
         """Mark the folder, and note the order in which a report shows these runs."""
         with self._locked():
-            before = self._about()
-            order = list(dict.fromkeys([*before.get("order", []), *(run.id for run in runs)]))
-            about = {"name": name, "description": description}
-            if not description and before.get("name"):
-                about = {key: before.get(key, "") for key in about}
-            version = max(version, before.get("format", version))
-            self.write_json(MARKER, {"format": version, **about, "order": order})
+            before = self._about() or Marker(version)
+            order = list(dict.fromkeys([*before.order, *(run.id for run in runs)]))
+            if not description and before.name:
+                name, description = before.name, before.description
+            self._write(MARKER, Marker(max(version, before.format), name, description, order))
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
@@ -62,38 +59,43 @@ class Store:
         finally:
             os.close(folder)
 
-    def reusable(self, run: Run, repeat: int = 1) -> Json | None:
+    def reusable(self, run: Run, repeat: int = 1) -> Record | None:
         """The stored result of this run, unless it is a fault, out of date or timed too seldom."""
-        record = read_json(self.path / "runs" / f"{run.id}.json", RECORD_FIELDS)
-        if not record or record["key"] != run.key or record["status"] in FAULTS:
+        record = read_record(self.path / "runs" / f"{run.id}.json")
+        if not record or record.key != run.key or record.status in FAULTS:
             return None
-        return None if 0 < len(record["timing_samples"].get("solve", ())) < repeat else record
+        return None if 0 < len(record.timing_samples.get("solve", ())) < repeat else record
 
-    def write_record(self, record: Json) -> None:
-        self.write_json(f"runs/{record['id']}.json", record)
+    def write_record(self, record: Record) -> Record:
+        """Returns it as it will be read."""
+        self._write(f"runs/{record.id}.json", record)
+        return parse(Record, plain(record))
 
     def write_case(self, built: Built) -> None:
         case = built.case
-        about = {"name": case.name, "spec": case.spec, "params": case.parameters, "doc": case.doc}
-        self.write_json(
-            f"cases/{case.id}.json", about | {"equation": built.equation, **built.facts}
+        stored = StoredCase(
+            name=case.name,
+            spec=case.spec,
+            params=case.parameters,
+            doc=case.doc,
+            equation=built.equation,
+            **vars(built.facts),
         )
+        self._write(f"cases/{case.id}.json", stored)
         if built.picture:
-            arrays: dict[str, Any] = dict(built.picture)
-            np.savez_compressed(buffer := io.BytesIO(), **arrays)
+            np.savez_compressed(buffer := io.BytesIO(), **built.picture)  # type: ignore[arg-type]
             write_bytes(self.path / f"cases/{case.id}.npz", buffer.getvalue())
 
-    def write_validation(self, name: str, validation: Json) -> None:
+    def write_validation(self, name: str, validation: Validation) -> None:
         """Others of the same paper file stay, and are marked if that has changed since."""
-        self.write_json(f"validation/{name}.json", validation)
+        self._write(f"validation/{name}.json", validation)
         for file in self.path.glob("validation/*.json"):
-            other = read_json(file, {"file_id", "file_digest", "variant"})
-            if other and other["file_id"] == validation["file_id"]:
-                variant = [word for word in other["variant"] if word != "outdated"]
-                if other["file_digest"] != validation["file_digest"]:
+            if (other := read_validation(file)) and other.file_id == validation.file_id:
+                variant = [word for word in other.variant if word != "outdated"]
+                if other.file_digest != validation.file_digest:
                     variant.append("outdated")
-                if variant != other["variant"]:
-                    self.write_json(f"validation/{file.name}", other | {"variant": variant})
+                if variant != list(other.variant):
+                    self._write(f"validation/{file.name}", replace(other, variant=variant))
 
-    def write_json(self, name: str, content: Json) -> None:
-        write_bytes(self.path / name, (json.dumps(content, allow_nan=False) + "\n").encode())
+    def _write(self, name: str, content: Marker | Record | StoredCase | Validation) -> None:
+        write_bytes(self.path / name, f"{as_json(content)}\n".encode())

@@ -7,14 +7,13 @@ import shlex
 import shutil
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 from helpers import ROOT, ddbench
 
-from ddbench.suite.record import Record
-from ddbench.suite.validation.controls import ControlFinding
-from ddbench.suite.validation.finding import Finding
+from ddbench.reports.schema import ControlFinding, Finding, Record
 from ddbench.suite.validation.papers import load_paper, paper_files
 from ddbench.suite.validation.schema import Section
 
@@ -82,3 +81,11 @@ def test_the_readme_repeats_the_count_of_numbers_that_match():
 def test_every_key_of_a_paper_file_is_described(section):
     text = (ROOT / "docs/paper-files.md").read_text()
     assert [key for key in section.model_fields if f"`{key}`" not in text] == []
+
+
+@pytest.mark.parametrize(
+    "name", ["solvers", "solvers.algebra", "cases", "meshes", "meshes.gallery"]
+)
+def test_the_toolbox_lists_every_public_name(name):
+    text, public = (ROOT / "docs/toolbox.md").read_text(), import_module(f"ddbench.{name}").__all__
+    assert [name for name in public if f"`{name}`" not in text] == []

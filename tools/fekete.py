@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 
-from ddbench.cases.high_order.fekete_points import STARTS, Ascent
+from ddbench.cases.problems.high_order.fekete_points import STARTS, Ascent
 
 HOPS = 40
 

@@ -6,9 +6,10 @@ from collections import Counter
 from itertools import groupby
 from pathlib import Path
 
-from ddbench.reports.folder import VERDICTS, read_folder
+from ddbench.reports.folder import read_folder
 from ddbench.reports.kinds import PLURALS
-from ddbench.reports.published import findings_of, place, tally
+from ddbench.reports.published import place, tally
+from ddbench.reports.schema import Verdict
 
 PAGE = Path(__file__).parent.parent / "docs" / "published.md"
 OPENING = """\
@@ -26,7 +27,7 @@ def wrapped(text, indent=""):
 
 
 def table(heading, rows):
-    lines = [f"| {heading} | {' | '.join(VERDICTS)} |", "|---|" + "--:|" * len(VERDICTS)]
+    lines = [f"| {heading} | {' | '.join(Verdict)} |", "|---|" + "--:|" * len(Verdict)]
     lines += [f"| {name} | {' | '.join(map(str, counts.values()))} |" for name, counts in rows]
     return "\n".join(lines)
 
@@ -37,25 +38,27 @@ def by_kind(papers):
 
 def discrepancies(paper):
     notes = {}
-    for finding in findings_of(paper):
-        if finding["verdict"] == "differs":
-            notes.setdefault(finding["note"], []).append(finding)
+    for finding in paper.findings:
+        if finding.verdict == "differs":
+            notes.setdefault(finding.note, []).append(finding)
     for note, findings in notes.items():
-        tables = ", ".join(dict.fromkeys(finding["table"] for finding in findings))
-        counts = Counter("claim" if finding["claim"] else "cell" for finding in findings)
-        amounts = " and ".join(f"{n} {word}{'s' * (n > 1)}" for word, n in counts.items())
-        claims = dict.fromkeys(f"*{f['claim']}.* " for f in findings if f["claim"])
+        tables = ", ".join(dict.fromkeys(finding.table for finding in findings))
+        counts = Counter("claim" if finding.claim else "cell" for finding in findings)
+        amounts = " and ".join(
+            f"{n} {word}s" if n > 1 else f"1 {word}" for word, n in counts.items()
+        )
+        claims = dict.fromkeys(f"*{f.claim}.* " for f in findings if f.claim)
         yield wrapped(f"- {''.join(claims)}{note} ({place(tables)}; {amounts})", "  ")
-    for name, reason in paper["omitted"].items():
+    for name, reason in paper.omitted.items():
         yield wrapped(f"- Left out: {name}. {reason}", "  ")
 
 
 def page(folder):
     stored = read_folder(folder).validations
-    papers = [one for one in stored if one["family"] and not one["solver"] and not one["variant"]]
-    papers.sort(key=lambda paper: (paper["family"], paper["paper"]))
+    papers = [one for one in stored if one.family and not one.solver and not one.variant]
+    papers.sort(key=lambda paper: (paper.family, paper.paper))
     numbers = [
-        (f"[`{paper['paper']}`](#{paper['paper']})", counts)
+        (f"[`{paper.paper}`](#{paper.paper})", counts)
         for paper in papers
         if (counts := tally([paper]).get("number"))
     ]
@@ -63,10 +66,10 @@ def page(folder):
     matching = [counts["match"] for _, counts in numbers if counts["match"]]
     heading, opening = OPENING.format(matches=sum(matching), papers=len(matching)).split("\n\n")
     parts = [heading, wrapped(opening), by_kind(papers), table("numbers of", numbers)]
-    for family, members in groupby(papers, key=lambda paper: paper["family"]):
+    for family, members in groupby(papers, key=lambda paper: paper.family):
         parts.append(f"## {family.capitalize()}")
         for paper in members:
-            parts += [f"### {paper['paper']}", wrapped(paper["citation"]), by_kind([paper])]
+            parts += [f"### {paper.paper}", wrapped(paper.citation), by_kind([paper])]
             parts.append("\n".join(discrepancies(paper)) or "No discrepancies.")
     return "\n\n".join(parts) + "\n"
 

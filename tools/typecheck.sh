@@ -1,6 +1,7 @@
 #!/bin/sh
 # Usage: typecheck.sh PYTHON
-# mypy must see the five packages under their namespace, which a link to the checkout gives them.
+# Strict types, and the contracts on imports. Both tools must see the five packages under their
+# namespace, which a link to the checkout gives them.
 set -eu
 root=$(cd "$(dirname "$0")/.." && pwd)
 python=$("$1" -c 'import sys; print(sys.executable)')
@@ -12,3 +13,4 @@ for package in cases meshes reports solvers suite; do
 done
 "$python" -m mypy --config-file "$root/pyproject.toml" \
     -p ddbench.cases -p ddbench.meshes -p ddbench.reports -p ddbench.solvers -p ddbench.suite
+"$(dirname "$python")/lint-imports" --no-cache --no-logo "$root/pyproject.toml"

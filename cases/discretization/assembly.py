@@ -1,119 +1,155 @@
-"""From weak forms on a mesh to a `Problem`."""
+"""From element matrices on a mesh to a `Problem`, without the Dirichlet unknowns."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
-import skfem
 
-from ...meshes.mesh import CORNERS, Mesh
-from ...solvers import Elements, Problem
-from ...solvers.algebra.arrays import Array, Sparse
-from ...solvers.problem.elements import add_up
-from ...solvers.problem.geometry import Geometry
+from ...meshes import Mesh
+from ...solvers import Elements, InputError, Lazy, NonlocalTerm, Problem, Sides, Space, add_up
+from ...solvers.algebra import Array, Sparse, norm
+from ...solvers.problem.operator import kernel_among
+from .geometry import geometry_of
+from .sides import lumped_sides
 
-SKFEM_MESHES = {
-    "triangle": skfem.MeshTri1,
-    "quad": skfem.MeshQuad1,
-    "tetra": skfem.MeshTet1,
-    "hexahedron": skfem.MeshHex1,
-}
-
-
-def linear_basis(mesh: Mesh, *, vector: bool = False, order: int = 2, element: Any = None) -> Any:
-    """P1 or Q1, or another `element`, with a quadrature that is exact up to `order`."""
-    mesh_type = SKFEM_MESHES[mesh.kind]
-    corners = [CORNERS[mesh.kind].index(tuple(point)) for point in mesh_type.elem.refdom.p.T]
-    cells = np.ascontiguousarray(mesh.cells[:, corners].T)
-    grid = mesh_type(np.ascontiguousarray(mesh.points.T), cells, validate=False)
-    element = element or mesh_type.elem()
-    return skfem.Basis(grid, skfem.ElementVector(element) if vector else element, intorder=order)
-
-
-def element_matrices(form: Any, *bases: Any, **fields: Any) -> Array:
-    """One matrix for each element, with the test function along the rows."""
-    entries = form.elemental(*bases, **fields).data
-    return np.ascontiguousarray(entries.reshape(bases[0].Nbfun, bases[-1].Nbfun, -1).T)
+# The share of a singular problem's load that may lie outside the range, as rounding.
+RANGE_TOL = 1e-8
 
 
 def random_load(size: int, seed: int) -> Array:
-    """Standard normal entries, so that no mode is hidden by symmetry."""
+    """Standard normal entries, so that no mode is hidden by symmetry.
+
+    Parameters
+    ----------
+    size, seed : int
+        How many, and the seed.
+
+    Examples
+    --------
+    >>> random_load(2, 0).round(3)
+    array([ 0.126, -0.132])
+    """
     return np.random.default_rng(seed).standard_normal(size)
 
 
 def discretize(
     mesh: Mesh,
-    parts: Array,
-    *,
-    unknowns: Array,
-    matrices: Array,
+    elements: Elements,
     load: Array,
+    *,
     fixed: Array,
     coordinates: Array,
-    coefficient: Array,
     boundary_values: Array | None = None,
-    near_kernel: Array | None = None,
-    forms: Mapping[str, Callable[[], Array]] | None = None,
-    neighbourhoods: Sparse | None = None,
-    components: int = 1,
+    space: Space | None = None,
     symmetric: bool = True,
     definite: bool = True,
     kernel: Array | None = None,
-    vertices: Array | None = None,
+    near_kernel: Array | None = None,
+    neighbourhoods: Sparse | None = None,
     nonlocal_term: Sparse | None = None,
-    shown: slice = slice(None),
+    side_weights: Array | None = None,
+    further_sides: Callable[[], tuple[Array, Array]] | None = None,
+    cell_values: Callable[[Array], Array] | None = None,
     sketches: Mapping[str, Array] | None = None,
 ) -> Problem:
-    """Eliminate the `fixed` unknowns, and gather what solvers need.
+    """Eliminate the Dirichlet unknowns of a discretisation that does not come from weak forms.
 
-    `unknowns` and `matrices` have a row for each cell. The other arrays have one for each
-    unknown, fixed ones included, and `components` of these follow each other at a point. Further
-    elements may follow the cells, if `vertices` has the points of all. Pictures take the columns
-    of `unknowns` that are `shown`. With rigid-body modes, the first unknowns are a displacement.
+    All arguments number every unknown, the `fixed` ones too. Unless a kernel is given, it is
+    sought within the near-kernel. The boundary mass is lumped on the unknowns that the two
+    elements at a side share.
+
+    Parameters
+    ----------
+    mesh : Mesh
+        Its cells are the first of the elements; further ones may follow them.
+    elements : Elements
+        The unassembled problem.
+    load : ndarray
+        The right-hand side.
+    fixed : ndarray
+        The mask of the Dirichlet unknowns.
+    boundary_values : ndarray, optional
+        Their values, among all unknowns; by default 0.
+    coordinates, space, symmetric, definite, kernel, near_kernel, neighbourhoods
+        As for `Problem`. The space is by default scalar and nodal.
+    nonlocal_term : csr_array, optional
+        A part of the matrix, on the free unknowns, that lies in no element.
+    side_weights : ndarray, optional
+        For each unknown of an element, its share of a side that it lies on, if these are unequal.
+    further_sides : callable, optional
+        For sides between the further elements: the pairs of these, one a row, and the measures.
+    cell_values : callable, optional
+        From all unknowns to a row for each cell, for pictures; by default their mean.
+    sketches : mapping of str to ndarray, optional
+        As for `Geometry`.
+
+    Examples
+    --------
+    >>> mesh = box_mesh((4, 4))
+    >>> ring = np.eye(4) - np.roll(np.eye(4), 1, axis=1)
+    >>> stencil = np.tile(ring.T @ ring / 2, (16, 1, 1))
+    >>> elements = Elements(mesh.cells, stencil, box_partition(mesh, (2, 2)), mesh.cells)
+    >>> edge = mesh.on_boundary
+    >>> discretize(mesh, elements, np.ones(25), fixed=edge, coordinates=mesh.points).unknowns
+    9
     """
-    free = ~fixed
+    _check_parts(elements)
+    free, space = ~fixed, space or Space()
     number = np.append(np.where(free, np.cumsum(free) - 1, -1), -1).astype(np.int32)
     lifted = np.zeros(len(load)) if boundary_values is None else np.where(fixed, boundary_values, 0)
-    present = unknowns >= 0
     if boundary_values is not None:
-        reaction = np.einsum("eij,ej->ei", matrices, lifted[unknowns] * present)
-        load = load - np.bincount(unknowns[present], reaction[present], len(load))
-
-    cells = slice(len(mesh.cells))
-
-    def whole(x: Array) -> Array:
-        full = lifted.astype(x.dtype)
-        full[free] = x
-        return full
-
-    def cell_values(x: Array) -> Array:
-        counted = present[cells, shown]
-        local = (whole(x)[unknowns[cells, shown]] * counted).reshape(len(counted), -1, components)
-        return np.asarray(local.sum(axis=1) * components / counted.sum(axis=1, keepdims=True))
-
-    def displacement(x: Array) -> Array:
-        return whole(x)[: mesh.points.size].real.reshape(mesh.points.shape)
-
-    moves = near_kernel is not None and near_kernel.shape[1] > mesh.dim
-    geometry = Geometry(
-        *(mesh.points, mesh.cells, mesh.hash, parts[cells], coefficient[cells], cell_values),
-        displacement=displacement if moves else None,
-        sketches=sketches or {},
-    )
-    vertices = mesh.cells if vertices is None else vertices
-    elements = Elements(
-        number[unknowns], matrices, parts, vertices, coefficient, forms or {}, mesh.hulls
-    )
-    matrix = add_up(elements.unknowns, matrices, int(free.sum()))
-    return Problem(
-        matrix if nonlocal_term is None else Sparse(matrix + nonlocal_term),
+        load = load - _product(elements, lifted)
+    eliminated = replace(elements, unknowns=number[elements.unknowns])
+    matrix = add_up(eliminated.unknowns, elements.matrices, int(free.sum()))
+    if nonlocal_term is not None:
+        matrix = Sparse(matrix + nonlocal_term)
+    if near_kernel is None and space.has_point_values:
+        near_kernel = np.tile(np.eye(space.components), (len(load) // space.components, 1))
+    modes = None if near_kernel is None else np.reshape(near_kernel, (len(load), -1))[free]
+    if kernel is not None:
+        kernel = kernel[free]
+    elif modes is not None and modes.size:
+        kernel = kernel_among(matrix, modes)
+    problem = Problem(
+        matrix,
         load[free],
         symmetric=symmetric,
         definite=definite,
         kernel=kernel,
-        near_kernel=None if near_kernel is None else near_kernel[free],
-        elements=elements,
+        near_kernel=modes,
+        elements=eliminated,
         coordinates=coordinates[free],
         neighbourhoods=None if neighbourhoods is None else neighbourhoods[:, free],
-        geometry=geometry,
-    ).with_extras(nonlocal_term=nonlocal_term)
+        geometry=geometry_of(mesh, elements, free, lifted, space, modes, cell_values, sketches),
+        space=space,
+    )
+    if symmetric and norm(problem.kernel.T @ problem.rhs) > RANGE_TOL * norm(problem.rhs):
+        raise InputError(
+            "the matrix is singular, and the load is not in its range: "
+            "add a Dirichlet condition, or give a load that is in balance"
+        )
+    sides = partial(lumped_sides, mesh, elements, number, space, side_weights, further_sides)
+    term = None if nonlocal_term is None else NonlocalTerm(nonlocal_term)
+    return problem.with_capabilities(Lazy(Sides, sides), term)
+
+
+def _check_parts(elements: Elements) -> None:
+    parts = elements.parts
+    if parts.shape != (len(elements),) or parts.dtype.kind not in "iu" or parts.min() < 0:
+        raise InputError(
+            f"parts must hold a whole number from 0 up for each of {len(elements)} cells"
+        )
+    if not (sizes := np.bincount(parts)).all():
+        raise InputError(
+            f"subdomain {sizes.argmin()} has no cell: number the parts from 0, without gaps"
+        )
+
+
+def _product(elements: Elements, vector: Array) -> Array:
+    """The matrix of all unknowns, times a vector."""
+    present = elements.unknowns >= 0
+    local = np.einsum("eij,ej->ei", elements.matrices, vector[elements.unknowns] * present)
+    product = np.zeros(len(vector), local.dtype)
+    np.add.at(product, elements.unknowns[present], local[present])
+    return product

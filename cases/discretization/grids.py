@@ -5,9 +5,9 @@ import math
 import numpy as np
 import scipy.sparse as sp
 
-from ...solvers import Problem
+from ...solvers import CoarserGrids, Lazy, Problem
+from ...solvers.algebra import tensor
 from ...solvers.algebra.arrays import Array, Sparse, sparse
-from ...solvers.algebra.lobatto import tensor
 
 
 def interpolation(fine: Array, coarse: Array) -> Sparse:
@@ -23,16 +23,30 @@ def interpolation(fine: Array, coarse: Array) -> Sparse:
 def with_coarser_grids(
     problem: Problem, shape: tuple[int, ...], free: Array, *, closed: bool = False
 ) -> Problem:
-    """Each coarser grid keeps every other line. `closed` joins the ends of the first axis."""
+    """A problem on a structured grid, with `CoarserGrids` that each keep every other line.
 
-    def prolongations() -> list[Sparse]:
+    Parameters
+    ----------
+    problem : Problem
+        With its unknowns numbered as `box_mesh` numbers the points.
+    shape : tuple of int
+        The grid's cells along each axis.
+    free : ndarray
+        The mask of the unknowns that are not eliminated.
+    closed : bool
+        Whether the ends of the first axis are joined.
+
+    Examples
+    --------
+    >>> problem = Problem(np.eye(25), np.ones(25))
+    >>> with_coarser_grids(problem, (4, 4), np.ones(25, bool)).prolongations()[0].shape
+    (25, 9)
+    """
+
+    def prolongations() -> CoarserGrids:
         found, cells, kept = [], list(shape), free
-        components = (
-            len(free)
-            * (cells[0] + 1)
-            // (cells[0] + 1 - closed)
-            // math.prod(count + 1 for count in cells)
-        )
+        lines_round = cells[0] if closed else cells[0] + 1
+        components = len(free) // (lines_round * math.prod(count + 1 for count in cells[1:]))
         while max(cells) > 3:
             factors = [Sparse(sp.eye_array(components))]
             for axis, count in enumerate(cells):
@@ -49,6 +63,6 @@ def with_coarser_grids(
                 break
             found.append(whole[kept][:, coarse])
             kept = coarse
-        return found
+        return CoarserGrids(found)
 
-    return problem.with_extras(prolongations=prolongations)
+    return problem.with_capabilities(Lazy(CoarserGrids, prolongations))

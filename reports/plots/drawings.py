@@ -1,8 +1,8 @@
 """Pictures of a case: its mesh and partition, its coefficient and its solution."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import numpy as np
 from matplotlib import colormaps
@@ -11,8 +11,10 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
+from .arrays import Array
+
 # With more cells than this, their outlines would hide their colours.
-MOST_OUTLINES = 13_000
+MAX_OUTLINES = 13_000
 
 
 def drawings(file: Path) -> Iterator[tuple[str, Figure]]:
@@ -22,7 +24,7 @@ def drawings(file: Path) -> Iterator[tuple[str, Figure]]:
             data = dict(stored)
     except Exception:  # damage surfaces as many types
         return
-    outlined = bool(data["is_mesh"]) and len(data["part"]) <= MOST_OUTLINES
+    outlined = bool(data["is_mesh"]) and len(data["part"]) <= MAX_OUTLINES
     # Steps of the golden ratio round the colour wheel keep neighbours apart.
     hues = 0.55 + 0.45 * colormaps["hsv"](data["part"] * 0.618034 % 1)
     hues[:, :3] *= 1 - 0.08 * (data["part"] % 3)[:, None]
@@ -46,29 +48,30 @@ def drawings(file: Path) -> Iterator[tuple[str, Figure]]:
         yield "Deformation, magnified", _painted(moved, np.full_like(hues, 0.85), None, outlined)
 
 
-def _sketched(data: dict[str, Any], shapes: Any) -> Figure:
+def _sketched(data: dict[str, Array], shapes: Array) -> Figure:
     """Segments or polygons in front of the pale body; in 3D the nearer ones are brighter."""
     figure = _painted(
         data | {"light": data["light"] ** 0.3}, np.full((len(data["part"]), 3), 0.95), None
     )
-    colours: Any = "#08306b"
+    colours: str | Array = "#08306b"
     if shapes.shape[2] == 3:
         colours = colormaps["viridis"](Normalize()(shapes[:, :, 2].mean(axis=1)))
     width = 1.0 if shapes.shape[1] == 2 else 0.4
     figure.axes[0].add_collection(
-        PolyCollection(shapes[:, :, :2], fc=colours, ec=colours, lw=width)
+        PolyCollection(list(shapes[:, :, :2]), fc=colours, ec=colours, lw=width)
     )
     return figure
 
 
 def _painted(
-    data: Mapping[str, Any], colours: Any, scale: ScalarMappable | None, outlined: bool = False
+    data: Mapping[str, Array], colours: Array, scale: ScalarMappable | None, outlined: bool = False
 ) -> Figure:
     figure = Figure(figsize=(3.0, 3.4))
     axes = figure.add_axes((0.02, 0.16, 0.96, 0.83), aspect="equal")
     lit = colours[:, :3] * data["light"][:, None].astype(float)
     edges, width = (0.6 * lit, 0.15) if outlined else (lit, 0.6)
-    axes.add_collection(PolyCollection(data["corners"], fc=lit, ec=edges, lw=width, snap=False))
+    corners = cast(Sequence[Array], data["corners"])  # one array is far quicker than a list
+    axes.add_collection(PolyCollection(corners, fc=lit, ec=edges, lw=width, snap=False))
     axes.margins(0)
     axes.autoscale_view()
     axes.set_axis_off()

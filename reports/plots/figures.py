@@ -1,7 +1,7 @@
 """Plots of what was measured. A cross marks a run that did not converge."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,35 +9,36 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from ..folder import Json
 from ..labels import number
 from ..rankings import FIGURES, profile
+from ..schema import Record, Status
 from ..sweeps import Sweep
+from .arrays import Array
 from .style import Pen, new_axes
 
-Drawn: TypeAlias = Sequence[tuple[Json, Pen]]
+Drawn: TypeAlias = Sequence[tuple[Record, Pen]]
 Plots: TypeAlias = Iterator[tuple[str, Figure]]
 
-MOST_POINTS = 300
+MAX_POINTS = 300
 AXIS_NAMES = {"ratio": "H/h", "iterations": "iterations", "condition": "condition number κ"}
 AXIS_NAMES |= {"coarse_size": "coarse size", "seconds": "set-up and solve (s)"}
 
 
 def case_plots(runs: Drawn) -> Plots:
     """Those for which the runs on one case have the data."""
-    plots: list[tuple[str, Callable[[Drawn], Figure], Callable[[Json], object]]] = [
-        ("Convergence", _convergence, lambda r: len(r["residual_history"]) > 1),
+    plots: list[tuple[str, Callable[[Drawn], Figure], Callable[[Record], object]]] = [
+        ("Convergence", _convergence, lambda r: len(r.residual_history) > 1),
         (
             "Iterations over the sequence",
             _sequence,
-            lambda r: any(r["steps"].get("iterations", ())),
+            lambda r: any(r.steps.get("iterations", ())),
         ),
-        ("Ritz values", _spectra, lambda r: r["ritz_values"] and min(r["ritz_values"]) > 0),
-        ("Set-up against solve", _costs, lambda r: r["setup_seconds"] and r["solve_seconds"]),
+        ("Ritz values", _spectra, lambda r: r.ritz_values and min(r.ritz_values) > 0),
+        ("Set-up against solve", _costs, lambda r: r.setup_seconds and r.solve_seconds),
         (
             "Coarse size against iterations",
             _sizes,
-            lambda r: r["coarse_size"] is not None and r["iterations"],
+            lambda r: r.coarse_size is not None and r.iterations,
         ),
     ]
     for caption, draw, has_data in plots:
@@ -45,14 +46,14 @@ def case_plots(runs: Drawn) -> Plots:
             yield caption, draw(chosen)
 
 
-def _point(axes: Axes, x: float, y: float, record: Json, pen: Pen) -> None:
-    is_good = record["status"] == "converged"
+def _point(axes: Axes, x: float, y: float, record: Record, pen: Pen) -> None:
+    is_good = record.status == Status.CONVERGED
     marker, size = (pen.marker, 5) if is_good else ("x", 8)
     axes.plot(x, y, marker, color=pen.colour, markersize=size, markeredgewidth=1 if is_good else 2)
 
 
-def _thinned(values: Sequence[float | None]) -> tuple[Any, Any]:
-    places = np.unique(np.linspace(0, len(values) - 1, MOST_POINTS).astype(int))
+def _thinned(values: Sequence[float | None]) -> tuple[Array, Array]:
+    places = np.unique(np.linspace(0, len(values) - 1, MAX_POINTS).astype(int))
     return places, np.array(values, float)[places]
 
 
@@ -76,11 +77,11 @@ def _plain_ticks(figure: Figure) -> Figure:
 def _convergence(runs: Drawn) -> Figure:
     figure, axes = new_axes("iteration", "relative residual", log="y")
     for record, pen in runs:
-        steps, history = _thinned(record["residual_history"])
+        steps, history = _thinned(record.residual_history)
         axes.plot(steps, history.clip(1e-17, 1e30), **pen.line)
         _point(axes, steps[-1], history[-1].clip(1e-17, 1e30), record, pen)
-    for tolerance in {record["settings"]["tol"] for record, _ in runs}:
-        axes.axhline(tolerance, color="#777777", linewidth=0.8, linestyle=":")
+    for tolerance in {record.settings["tol"] for record, _ in runs}:
+        axes.axhline(float(tolerance or 0), color="#777777", linewidth=0.8, linestyle=":")
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     return _plain_ticks(figure)
 
@@ -88,7 +89,7 @@ def _convergence(runs: Drawn) -> Figure:
 def _sequence(runs: Drawn) -> Figure:
     figure, axes = new_axes("solve", "iterations")
     for record, pen in runs:
-        steps, counts = _thinned(record["steps"]["iterations"])
+        steps, counts = _thinned(record.steps["iterations"])
         axes.plot(steps + 1, counts, **pen.line)
         _point(axes, steps[-1] + 1, counts[-1], record, pen)
     axes.set_ylim(bottom=0)
@@ -100,7 +101,7 @@ def _sequence(runs: Drawn) -> Figure:
 def _spectra(runs: Drawn) -> Figure:
     figure, axes = new_axes("eigenvalue of MA", "a row for each solver", log="x")
     for row, (record, pen) in enumerate(runs):
-        values = _thinned(record["ritz_values"])[1]
+        values = _thinned(record.ritz_values)[1]
         strokes = np.tile([-row - 0.3, -row + 0.3, np.nan], len(values))
         axes.plot(np.repeat(values, 3), strokes, color=pen.colour, linewidth=0.8)
         _point(axes, values[0], -row, record, pen)
@@ -111,19 +112,21 @@ def _spectra(runs: Drawn) -> Figure:
 def _costs(runs: Drawn) -> Figure:
     figure, axes = new_axes("set-up (ms)", "solve (ms)", log="xy")
     for record, pen in runs:
-        _point(axes, 1e3 * record["setup_seconds"], 1e3 * record["solve_seconds"], record, pen)
+        _point(
+            axes, 1e3 * (record.setup_seconds or 0), 1e3 * (record.solve_seconds or 0), record, pen
+        )
     return _plain_ticks(figure)
 
 
 def _sizes(runs: Drawn) -> Figure:
     figure, axes = new_axes("coarse size", "iterations", log="y")
     for record, pen in runs:
-        _point(axes, record["coarse_size"], record["iterations"], record, pen)
+        _point(axes, record.coarse_size or 0, record.iterations or 0, record, pen)
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     return _plain_ticks(figure)
 
 
-def profiles(runs: Mapping[str, Sequence[Json]], pens: Mapping[str, Pen]) -> Plots:
+def profiles(runs: Mapping[str, Sequence[Record]], pens: Mapping[str, Pen]) -> Plots:
     for name, caption in (("iterations", "By iterations"), ("seconds", "By time")):
         ratios = profile(runs, name)
         finite = [ratio for own in ratios.values() for ratio in own if np.isfinite(ratio)]
@@ -150,7 +153,9 @@ def sweep_plots(sweep: Sweep, pens: Mapping[str, Pen]) -> Plots:
         if not any(read(record) for series in sweep.series.values() for _, record, _ in series):
             continue
         figure, axes = new_axes(
-            across, AXIS_NAMES[name], log="x" * is_log + "y" * (name != "coarse_size")
+            across,
+            AXIS_NAMES[name],
+            log=("x" if is_log else "") + ("" if name == "coarse_size" else "y"),
         )
         is_fitted = (sweep.parameter, name) == ("ratio", "condition") and len(places) > 2
         for series in sweep.series.values():
@@ -166,17 +171,20 @@ def sweep_plots(sweep: Sweep, pens: Mapping[str, Pen]) -> Plots:
             for place, value, record, pen in known:
                 _point(axes, place, value or 0, record, pen)
             for place, _, record, pen in points:
-                if record["iterations"] is None and record["status"] != "converged":
+                if record.iterations is None and record.status != Status.CONVERGED:
                     axes.plot(
                         place, 0.97, "x", color=pen.colour, transform=axes.get_xaxis_transform()
                     )
         if len(places) <= 7:
             axes.set_xticks(places)
         caption = f"{AXIS_NAMES[name][0].upper()}{AXIS_NAMES[name][1:]}"
-        yield caption + ", and in faint the fit (a + b log H/h)²" * is_fitted, _plain_ticks(figure)
+        yield (
+            caption + (", and in faint the fit (a + b log H/h)²" if is_fitted else ""),
+            _plain_ticks(figure),
+        )
 
 
-def _log_squared(axes: Axes, x: Any, y: Any, pen: Pen) -> None:
+def _log_squared(axes: Axes, x: Array, y: Array, pen: Pen) -> None:
     """Least squares for √κ, with relative errors."""
     slope, level = np.polyfit(np.log(x), np.sqrt(y), 1, w=1 / np.sqrt(y))
     smooth = np.geomspace(x.min(), x.max(), 30)

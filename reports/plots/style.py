@@ -4,7 +4,7 @@ import base64
 import io
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TypedDict
 
 from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
@@ -17,6 +17,13 @@ DASHES: tuple[tuple[float, ...], ...] = ((), (4, 2), (1, 1.5), (6, 2, 1, 2))
 MARKERS = {"o": "●", "s": "■", "^": "▲", "D": "◆", "v": "▼"}
 
 
+class LineStyle(TypedDict):
+    color: str
+    dashes: tuple[float, ...]
+    linewidth: float
+    markersize: float
+
+
 @dataclass(frozen=True)
 class Pen:
     colour: str
@@ -24,7 +31,7 @@ class Pen:
     marker: str
 
     @property
-    def line(self) -> dict[str, Any]:
+    def line(self) -> LineStyle:
         return {"color": self.colour, "dashes": self.dashes, "linewidth": 1.3, "markersize": 5}
 
     @property

@@ -3,18 +3,30 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from .arrays import Array, Sparse, labels_of, offsets_of
-from .parallel import each
+from .arrays import Array, Sparse, index_type, labels_of, offsets_of
+from .parallel import parallel_map
 
 
 @dataclass(frozen=True, eq=False)
 class SparseBlocks:
-    """diag(A_0, A_1, ...) as one sparse `matrix`; `blocks[i]` is A_i, from row offsets[i]."""
+    """diag(A_0, A_1, ...) as one sparse matrix; `blocks[i]` is A_i.
+
+    Parameters
+    ----------
+    matrix : csr_array
+        The whole.
+    offsets : ndarray
+        Where each block starts, and where the last ends.
+
+    Examples
+    --------
+    >>> SparseBlocks(diagonal(np.arange(1.0, 4)), np.array([0, 2, 3]))[1].toarray()
+    array([[3.]])
+    """
 
     matrix: Sparse
     offsets: Array
@@ -45,7 +57,18 @@ class SparseBlocks:
 
 
 class DenseBlocks:
-    """diag(A_0, A_1, ...) for dense blocks, which need not be square."""
+    """diag(A_0, A_1, ...) for dense blocks, which need not be square.
+
+    Parameters
+    ----------
+    blocks : iterable of ndarray
+        The blocks. `@` applies them all, and `tocsr()` joins them.
+
+    Examples
+    --------
+    >>> DenseBlocks([np.ones((1, 2)), 2 * np.eye(1)]) @ np.arange(3.0)
+    array([1., 4.])
+    """
 
     def __init__(self, blocks: Iterable[Array]) -> None:
         self.blocks = list(blocks)
@@ -65,13 +88,15 @@ class DenseBlocks:
         pieces = [vectors[a:b] for a, b in pairwise(self.column_offsets.tolist())]
         # Handing the GIL to and fro costs more than a small product.
         is_large = self.blocks[0].size > 20_000
-        return np.concatenate(list((each if is_large else map)(np.dot, self.blocks, pieces)))
+        return np.concatenate(
+            list((parallel_map if is_large else map)(np.dot, self.blocks, pieces))
+        )
 
     def tocsr(self) -> Sparse:
         block_of_row = labels_of(self.row_offsets)
         widths = np.diff(self.column_offsets)[block_of_row]
         values = np.concatenate([np.zeros(0), *(block.ravel() for block in self.blocks)])
-        index: Any = np.int32 if len(values) < 2**31 else np.int64
+        index = index_type(len(values))
         indptr = offsets_of(widths).astype(index)
         indices = np.repeat(self.column_offsets[block_of_row].astype(index) - indptr[:-1], widths)
         indices += np.arange(len(values), dtype=index)

@@ -16,7 +16,18 @@ SHIFT = 1e-13
 
 
 def shifted(matrix: Sparse) -> Sparse:
-    """E + δ diag(E), which is regular if E is semidefinite."""
+    """E + δ diag(E), which is regular if E is semidefinite.
+
+    Parameters
+    ----------
+    matrix : csr_array
+        E.
+
+    Examples
+    --------
+    >>> is_positive_definite(shifted(Sparse(np.array([[1.0, -1], [-1, 1]]))))
+    True
+    """
     size = np.abs(matrix.diagonal())
     return Sparse(matrix + diagonal(np.where(size > 0, SHIFT * size, 1.0)))
 
@@ -26,6 +37,17 @@ def generalized_inverse(matrix: Sparse) -> Apply:
 
     It factorises E + δ diag(E) and refines twice, which leaves the error (δ/λ)³ in an
     eigenvector of eigenvalue λ. Unlike a pseudo-inverse, it is sparse and guesses no rank.
+
+    Parameters
+    ----------
+    matrix : csr_array
+        E.
+
+    Examples
+    --------
+    >>> spring = Sparse(np.array([[1.0, -1], [-1, 1]]))
+    >>> np.diff(generalized_inverse(spring)(np.array([-1.0, 1]))).round(6)
+    array([1.])
     """
     inverse = Factorization(shifted(matrix))
 
@@ -39,7 +61,20 @@ def generalized_inverse(matrix: Sparse) -> Apply:
 
 
 class CoarseSolve:
-    """Q = Z (Zᴴ A Z)⁻¹ Zᴴ for a basis Z, whose columns may be dependent."""
+    """Q = Z (Zᴴ A Z)⁻¹ Zᴴ. Call it on a residual; its `size` is the number of columns.
+
+    Parameters
+    ----------
+    matrix : csr_array
+        A.
+    basis : csr_array or ndarray
+        Z, whose columns may be dependent.
+
+    Examples
+    --------
+    >>> CoarseSolve(diagonal(np.array([1.0, 3.0])), np.ones((2, 1)))(np.array([4.0, 4.0])).round(9)
+    array([2., 2.])
+    """
 
     def __init__(self, matrix: Sparse, basis: Sparse | Array) -> None:
         self.basis = sp.csr_array(basis)
@@ -71,6 +106,20 @@ def two_level(
     additive: Q + M.  deflated: Q + M (I - AQ).  hybrid: Q + (I - QA) M.
     balanced: Q + (I - QA) M (I - AQ). These are AD, A-DEF1, A-DEF2 and BNN of Tang, Nabben, Vuik
     and Erlangga, J. Sci. Comput. 39 (2009).
+
+    Parameters
+    ----------
+    matrix : csr_array or callable
+        A.
+    one_level, coarse : callable
+        M and Q.
+    correction : {"additive", "deflated", "hybrid", "balanced"}
+        How they are joined.
+
+    Examples
+    --------
+    >>> two_level(identity, identity, lambda r: r / 2, "additive")(np.ones(1))
+    array([1.5])
     """
     if correction not in get_args(Correction):
         raise unknown_name("correction", str(correction), get_args(Correction))

@@ -1,16 +1,27 @@
 """Dense factorisation, for the matrices on a subdomain's interface."""
 
-from typing import Any
-
 import numpy as np
-from scipy.linalg import get_lapack_funcs
 
 from .arrays import Array
+from .lapack import lapack_routine
 from .local import load_kernels
 
 
 class DenseFactorization:
-    """Cholesky if the matrix is real, `symmetric` and definite; else LU."""
+    """The inverse of a dense matrix, by Cholesky or LU. Call it on a vector or on columns.
+
+    Parameters
+    ----------
+    matrix : ndarray
+        The matrix.
+    symmetric : bool
+        Whether to try Cholesky first.
+
+    Examples
+    --------
+    >>> DenseFactorization(np.diag([4.0, 1.0]), symmetric=True)(np.ones(2))
+    array([0.25, 1.  ])
+    """
 
     def __init__(self, matrix: Array, symmetric: bool) -> None:
         self._kernels, self._factor, self._pivots = load_kernels().dense, matrix, None
@@ -20,9 +31,8 @@ class DenseFactorization:
             self._factor = np.array(matrix, float, order="C")
             if self._kernels.factorise(self._factor):
                 return
-        routines: Any = get_lapack_funcs(("getrf", "getrs"), (matrix,))
-        self._factor, self._pivots, failed = routines[0](matrix)
-        self._getrs = routines[1]
+        self._factor, self._pivots, failed = lapack_routine("getrf", matrix)(matrix)
+        self._getrs = lapack_routine("getrs", matrix)
         if failed:
             raise np.linalg.LinAlgError(f"a matrix of order {len(matrix)} is singular")
 

@@ -1,12 +1,14 @@
 """Local eigenproblems and kernels."""
 
-from typing import Any
+import warnings
+from typing import cast
 
 import numpy as np
 import scipy.linalg as la
 import scipy.sparse as sp
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
+from ..errors import Notice
 from .arrays import Apply, Array, Sparse, diagonal, unit_scale
 from .local import Factorization
 from .lu import negative_eigenvalues
@@ -14,16 +16,27 @@ from .lu import negative_eigenvalues
 # Up to this order LAPACK is faster than ARPACK.
 DENSE_ORDER = 200
 # A direction this much shorter than the longest is rounding.
-RANK_TOLERANCE = 1e-9
-ORTHOGONAL_STEPS = 200
+RANK_TOL = 1e-9
+MAX_ORTHOGONAL_STEPS = 200
 
 
 def orthonormal(vectors: Array) -> Array:
-    """An orthonormal basis of the span of the columns, whatever their lengths."""
+    """An orthonormal basis of the span of the columns, whatever their lengths.
+
+    Parameters
+    ----------
+    vectors : ndarray
+        The columns, which may be dependent.
+
+    Examples
+    --------
+    >>> orthonormal(np.array([[1.0, 1e-20, 2], [0, 1e-20, 0]])).shape
+    (2, 2)
+    """
     lengths = np.linalg.norm(vectors, axis=0)
     if not lengths.any():
         return vectors[:, :0]
-    return la.orth(vectors[:, lengths > 0] / lengths[lengths > 0], RANK_TOLERANCE)
+    return la.orth(vectors[:, lengths > 0] / lengths[lengths > 0], RANK_TOL)
 
 
 def kernel_within(candidates: Array, images: Array) -> Array:
@@ -38,7 +51,7 @@ def kernel_within(candidates: Array, images: Array) -> Array:
         return np.asarray(candidates[:, is_kernel] / lengths[is_kernel])
     scale = 1 / np.where(lengths > 0, lengths, 1)
     basis, sizes, mixing = np.linalg.svd(candidates * scale, full_matrices=False)
-    kept = sizes > RANK_TOLERANCE * sizes.max(initial=0)
+    kept = sizes > RANK_TOL * sizes.max(initial=0)
     image = (images * scale) @ (mixing[kept].conj().T / sizes[kept])
     _, lengths, directions = np.linalg.svd(image, full_matrices=False)
     return np.asarray(basis[:, kept] @ directions[lengths < 1e-11].conj().T)
@@ -55,10 +68,24 @@ def low_modes(
     K and M are symmetric and semidefinite with no common kernel. With τ the threshold, the
     definite pencil M v = θ (K + τM) v is solved, whose θ = 1/(λ + τ) is largest for these modes.
     The lowest mode comes first.
+
+    Parameters
+    ----------
+    stiffness, mass : csr_array or ndarray
+        K and M.
+    threshold : float
+        τ, which is the shift even if `count` is given.
+    count : int, optional
+        How many modes.
+
+    Examples
+    --------
+    >>> low_modes(np.diag([0.0, 0.2, 5.0]), np.eye(3), threshold=1).shape
+    (3, 2)
     """
-    total: Any = stiffness + threshold * mass
-    scale: Any = diagonal(unit_scale(total))
-    shifted, mass = (scale @ matrix @ scale for matrix in (total, mass))
+    total = cast(Array | Sparse, stiffness + threshold * mass)
+    scale = diagonal(unit_scale(total))
+    shifted, mass = (cast(Array | Sparse, scale @ matrix @ scale) for matrix in (total, mass))
     modes = None
     if not isinstance(shifted, np.ndarray) and shifted.shape[0] > DENSE_ORDER:
         modes = _sparse_modes(sp.csr_array(shifted), sp.csr_array(mass), threshold, count)
@@ -116,11 +143,26 @@ def dominant_modes(operator: Apply, preconditioner: Apply, size: int, count: int
 
     Orthogonal iteration with Rayleigh-Ritz in the inner product of A, in which B is symmetric.
     Spare columns speed it up, and show that no growing mode is left out.
+
+    Parameters
+    ----------
+    operator, preconditioner : callable
+        A and M, both symmetric and definite, which take several columns at once.
+    size : int
+        Their order.
+    count : int or None
+        How many modes.
+
+    Examples
+    --------
+    >>> scale = np.array([[1.0], [5.0], [1.5]])
+    >>> abs(dominant_modes(identity, lambda v: scale * v, 3, None)).round(9).T
+    array([[0., 1., 0.]])
     """
     rng = np.random.default_rng(0)
     basis = np.zeros((size, 0))
     wanted, earlier = min(count or 0, size), np.zeros(0)
-    for _ in range(ORTHOGONAL_STEPS if size else 0):
+    for _ in range(MAX_ORTHOGONAL_STEPS if size else 0):
         missing = max(min(2 * wanted + 6, size) - basis.shape[1], 0)
         basis = np.linalg.qr(np.hstack([basis, rng.standard_normal((size, missing))]))[0]
         image = operator(basis)
@@ -133,4 +175,8 @@ def dominant_modes(operator: Apply, preconditioner: Apply, size: int, count: int
         if len(watched) == len(earlier) and np.allclose(abs(watched), earlier, 1e-9, 1e-12):
             break
         earlier, basis = abs(watched), iterated @ vectors[:, order]
+    else:
+        if size:
+            words = f"the dominant modes had not settled after {MAX_ORTHOGONAL_STEPS} steps"
+            warnings.warn(words, Notice, stacklevel=2)
     return basis[:, :wanted]

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 from importlib import import_module
 from itertools import pairwise
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 import scipy.sparse as sp
 
-from ..clock import untimed
+from ..clock import paused
 from .arrays import Apply, Array, Sparse, labels_of, offsets_of, sparse
 from .blocks import DenseBlocks, SparseBlocks
 from .lu import LU
@@ -20,9 +20,9 @@ BATCH = 16
 
 
 @functools.cache
-def load_kernels() -> Any:
+def load_kernels() -> ModuleType:
     """Compile the kernels, or read them from their cache, off the clock."""
-    with untimed():
+    with paused():
         return import_module(".cholesky", __package__)
 
 
@@ -31,6 +31,16 @@ class Factorization:
 
     Call it on a vector, or on the columns of a dense matrix. It is a Cholesky factorisation with
     nested dissection where that exists, and else LU.
+
+    Parameters
+    ----------
+    matrix : csr_array or SparseBlocks
+        The matrix.
+
+    Examples
+    --------
+    >>> Factorization(diagonal(np.array([4.0, 1.0])))(np.ones(2))
+    array([0.25, 1.  ])
     """
 
     def __init__(self, matrix: Sparse | SparseBlocks) -> None:
@@ -85,6 +95,19 @@ def condense(blocks: SparseBlocks, keep: Array) -> tuple[Factorization, DenseBlo
     """A_ii⁻¹ and the Schur complement A_kk - A_ki A_ii⁻¹ A_ik of each block.
 
     k stands for the unknowns where the mask `keep` is true, and i for the rest.
+
+    Parameters
+    ----------
+    blocks : SparseBlocks
+        The matrices.
+    keep : ndarray
+        A mask of their stacked unknowns.
+
+    Examples
+    --------
+    >>> spring = SparseBlocks(Sparse(np.array([[4.0, -2], [-2, 2]])), np.array([0, 2]))
+    >>> condense(spring, np.array([False, True]))[1][0]
+    array([[1.]])
     """
     interior = Factorization.__new__(Factorization)
     complements = interior._factorise(blocks, keep)
@@ -102,7 +125,18 @@ def condense(blocks: SparseBlocks, keep: Array) -> tuple[Factorization, DenseBlo
 
 
 def is_positive_definite(matrix: Sparse) -> bool:
-    """Whether a real matrix has a Cholesky factor."""
+    """Whether a real matrix has a Cholesky factor.
+
+    Parameters
+    ----------
+    matrix : csr_array
+        The matrix.
+
+    Examples
+    --------
+    >>> is_positive_definite(diagonal(np.array([1.0, -1.0])))
+    False
+    """
     factor, size = load_kernels().factor, matrix.shape[0]
     with suppress(factor.NotDefinite):
         factor.Cholesky(SparseBlocks(matrix, np.array([0, size])), np.zeros(size, bool))

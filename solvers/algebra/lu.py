@@ -1,15 +1,14 @@
 """SuperLU, for the matrices that have no Cholesky factor."""
 
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
 from .arrays import Array, Sparse, scale_rows, unit_scale
 from .blocks import SparseBlocks
-from .parallel import each
+from .parallel import parallel_map
 
 
 class LU:
@@ -22,16 +21,16 @@ class LU:
         scaled = SparseBlocks(_scaled(blocks.matrix, self._scale), blocks.offsets)
         filled = np.flatnonzero(np.diff(blocks.offsets)).tolist()
         self._spans = [slice(*span) for span in pairwise(np.unique(blocks.offsets).tolist())]
-        self._factors = each(lambda block: _lu(scaled[block], pivot_threshold=0.01), filled)
+        self._factors = parallel_map(lambda block: _lu(scaled[block], pivot_threshold=0.01), filled)
 
     def __call__(self, rhs: Array) -> Array:
         result = scale_rows(self._scale, rhs).astype(self._dtype, copy=False)
 
-        def substitute(span: slice, factor: Any) -> None:
+        def substitute(span: slice, factor: "SuperLU[np.float64 | np.complex128]") -> None:
             if result[span].any():
                 result[span] = factor.solve(result[span])
 
-        each(substitute, self._spans, self._factors)
+        parallel_map(substitute, self._spans, self._factors)
         return scale_rows(self._scale, result)
 
 
@@ -55,7 +54,7 @@ def _scaled(matrix: Sparse, scale: Array) -> Sparse:
     return sp.csr_array((values, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
-def _lu(matrix: Sparse, pivot_threshold: float) -> Any:
+def _lu(matrix: Sparse, pivot_threshold: float) -> "SuperLU[np.float64 | np.complex128]":
     try:
         return splu(
             matrix.tocsc(),

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from threading import local
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
@@ -21,17 +21,30 @@ def use_threads(count: int) -> None:
 
 
 @functools.cache
-def _pool(process: int, count: int) -> tuple[ThreadPoolExecutor, Any]:
+def _pool(process: int, count: int) -> tuple[ThreadPoolExecutor, ThreadpoolController]:
     """Keyed by the process, since threads do not survive a fork."""
     return ThreadPoolExecutor(count), ThreadpoolController()
 
 
-def each(function: Callable[..., T], *arguments: Iterable[Any]) -> list[T]:
-    """`map` on the run's threads. It pays where the work is in compiled code that frees the GIL."""
+def parallel_map(function: Callable[..., T], *arguments: Iterable[object]) -> list[T]:
+    """`map` on the run's threads. It pays where the work is in compiled code that frees the GIL.
+
+    Parameters
+    ----------
+    function : callable
+        The work for one subdomain.
+    *arguments : iterable
+        Its arguments, all of one length.
+
+    Examples
+    --------
+    >>> parallel_map(pow, [2, 3], [3, 2])
+    [8, 9]
+    """
     calls = list(zip(*arguments, strict=True))
     if _threads == 1 or len(calls) < 2 or getattr(_state, "is_worker", False):
         return [function(*call) for call in calls]
-    results: list[Any] = [None] * len(calls)
+    results: dict[int, T] = {}
     waiting = iter(range(len(calls)))
 
     def work() -> None:
@@ -43,4 +56,4 @@ def each(function: Callable[..., T], *arguments: Iterable[Any]) -> list[T]:
     with libraries.limit(limits=1):
         for task in [pool.submit(work) for _ in range(_threads)]:
             task.result()
-    return results
+    return [results[number] for number in range(len(calls))]

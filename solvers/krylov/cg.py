@@ -30,7 +30,7 @@ def cg(
         if not curvature > 0:
             raise Breakdown("CG broke down: in rounding, the operator is not positive definite")
         if lanczos.diagonal:
-            lanczos.beside.append(np.sqrt(beta) / alpha)
+            lanczos.off_diagonal.append(np.sqrt(beta) / alpha)
         lanczos.diagonal.append(curvature / rho + beta / alpha)
         alpha = rho / curvature
         iterate += alpha * direction

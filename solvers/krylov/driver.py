@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from ..algebra.arrays import Apply, Array, identity, norm
-from ..clock import untimed
-from ..plugins.methods import KrylovName, ReducedSystem
+from ..clock import paused
+from ..contract import KrylovName, ReducedSystem
 from .cg import cg
 from .fixed_point import fixed_point
 from .gmres import gmres, left_gmres
@@ -25,16 +25,16 @@ class Iteration:
     """Where an iteration ended.
 
     history: the watched norm over its reference, for the start and for each step.
-    claimed: ‖b - A x‖ by the recurrence.
-    explained: ‖b - A x‖ by the true residual of the iterated system.
+    recurrence_residual: ‖b - A x‖ by the recurrence.
+    true_residual: ‖b - A x‖ by the true residual of the iterated system.
     failure: why it stopped short, or "".
     """
 
     x: Array
     history: list[float]
     ritz_values: Array
-    claimed: float
-    explained: float
+    recurrence_residual: float
+    true_residual: float
     failure: str
 
 
@@ -83,14 +83,16 @@ def iterate(
 
     solution = first + step.iterate()
     x = system.recover(solution, rhs)
-    with untimed():
-        claimed = system.original_residual(step.residual)
-        explained = system.original_residual(system.project(load - system.operator(solution)))
-        return Iteration(x, history, lanczos.ritz_values(), claimed, explained, failure)
+    with paused():
+        recurrence_residual = system.original_residual(step.residual)
+        true_residual = system.original_residual(system.project(load - system.operator(solution)))
+        return Iteration(
+            x, history, lanczos.ritz_values(), recurrence_residual, true_residual, failure
+        )
 
 
 def _watched(system: ReducedSystem, rule: StoppingRule, error: Apply, residual: Array) -> float:
-    with untimed():
+    with paused():
         if rule.norm == "original":
             return system.original_residual(residual)
         if rule.norm == "iterated":

@@ -1,13 +1,13 @@
 """Unrestarted GMRES."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-from scipy.linalg import get_lapack_funcs, solve_triangular
+from scipy.linalg import solve_triangular
 
 from ..algebra.arrays import EPSILON, Apply, Array, identity, norm
-from ..clock import untimed
+from ..algebra.lapack import lapack_routine
+from ..clock import paused
 from .steps import Breakdown, Step
 
 
@@ -20,7 +20,7 @@ def gmres(
     vectors lets the true residual follow the recurrence further. Classical Gram-Schmidt is done
     twice, which is as stable as the modified kind and runs in BLAS.
     """
-    givens: Any = get_lapack_funcs("lartg", (residual,))
+    givens = lapack_routine("lartg", residual)
     basis, directions = _Rows(residual), _Rows(residual)
     columns: list[Array] = []
     rotations: list[tuple[float, complex]] = []
@@ -64,12 +64,12 @@ def gmres(
 def left_gmres(
     operator: Apply, preconditioner: Apply, residual: Array, project: Apply
 ) -> Iterator[Step]:
-    """GMRES on M A e = M r. Its recurrence lacks the plain residual, which is computed untimed."""
+    """GMRES on M A e = M r. Its recurrence lacks the plain residual, which is computed paused."""
     start = preconditioner(residual)
     if not norm(start):
         raise Breakdown("GMRES broke down: the preconditioner is singular")
     for step in gmres(lambda v: preconditioner(operator(v)), identity, start, identity):
-        with untimed():
+        with paused():
             plain = project(residual - operator(step.iterate()))
         yield Step(plain, step.iterate)
 

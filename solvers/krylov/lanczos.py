@@ -7,8 +7,8 @@ import numpy as np
 from ..algebra.arrays import Apply, Array
 from .steps import Breakdown, Tridiagonal
 
-ACCURACY = 1e-6
-MOST_STEPS = 20_000
+EIGENVALUE_TOL = 1e-6
+MAX_STEPS = 20_000
 
 
 def lanczos_vectors(
@@ -33,7 +33,7 @@ def lanczos_vectors(
         preconditioned = preconditioner(vector)
         last, beta = beta, float(np.sqrt(max(float(vector @ preconditioned), 0.0)))
         matrix.diagonal.append(alpha)
-        matrix.beside.append(beta)
+        matrix.off_diagonal.append(beta)
         yield basis, image, last
         if beta <= 1e-13 * abs(alpha):
             return
@@ -45,7 +45,7 @@ def extreme_eigenvalues(
     """λ_min and λ_max of M A to five digits, or None if they do not settle.
 
     The extreme Ritz values move outwards only, and at worst with an error of C/k² after k steps.
-    So once doubling the steps moves neither by ACCURACY, their error is a third of that. This
+    So once doubling the steps moves neither by EIGENVALUE_TOL, their error is a third of that. This
     needs no reorthogonalisation, whose loss only repeats values that have converged.
     """
     start = project(start)
@@ -56,9 +56,9 @@ def extreme_eigenvalues(
     for _ in lanczos_vectors(operator, preconditioner, start, project, matrix):
         if len(matrix.diagonal) == checkpoint:
             ends = matrix.ritz_values()[[0, -1]]
-            if np.all(np.abs(ends - earlier) <= ACCURACY * np.abs(ends)):
+            if np.all(np.abs(ends - earlier) <= EIGENVALUE_TOL * np.abs(ends)):
                 break
-            if checkpoint > MOST_STEPS:
+            if checkpoint > MAX_STEPS:
                 return None
             checkpoint, earlier = 2 * checkpoint, ends
     values = matrix.ritz_values()

@@ -22,7 +22,7 @@ def minres(
     remaining = None
     for basis, image, beta in lanczos_vectors(operator, preconditioner, residual, project, lanczos):
         remaining = beta if remaining is None else remaining
-        alpha, below = lanczos.diagonal[-1], lanczos.beside[-1]
+        alpha, below = lanczos.diagonal[-1], lanczos.off_diagonal[-1]
         far = older_sine * beta
         near = sine * alpha + older_cosine * cosine * beta
         pivot = cosine * alpha - older_cosine * sine * beta

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..algebra.arrays import Apply, Array, identity, norm
 from ..clock import now
+from ..contract import KrylovName, Preconditioner, ReducedSystem
 from ..errors import Unsupported
-from ..plugins.methods import KrylovName, Preconditioner, ReducedSystem
 from ..problem.problem import Problem
 
 

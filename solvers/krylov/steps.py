@@ -26,10 +26,10 @@ class Tridiagonal:
     """The Lanczos matrix of M A, whose eigenvalues (Ritz values) approach those of M A."""
 
     diagonal: list[float] = field(default_factory=list)
-    beside: list[float] = field(default_factory=list)
+    off_diagonal: list[float] = field(default_factory=list)
 
     def ritz_values(self) -> Array:
         order = len(self.diagonal)
         if order == 0:
             return np.zeros(0)
-        return eigvalsh_tridiagonal(self.diagonal, self.beside[: order - 1])
+        return eigvalsh_tridiagonal(self.diagonal, self.off_diagonal[: order - 1])

@@ -4,8 +4,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from ..plugins.methods import KrylovName
-from ..plugins.parameters import Range
+from ..contract import KrylovName
+from ..parameters import Range
 
 
 @dataclass(frozen=True)
@@ -17,22 +17,31 @@ class StoppingRule:
         "natural" is √(rᵀ M r). "error" is the largest entry of A⁻¹ r.
     reference: that norm falls by `tol` from its value for x = 0 ("load"), or for the first
         iterate ("initial"); or from "one", which makes `tol` absolute.
-    side: where GMRES has its preconditioner.
     start: a "random" x₀ is uniform in [0, 1]. The solver then gets b - A x₀ as its load.
     """
 
-    tol: Annotated[float, Range(0, 1, strict=True)] = 1e-8
-    max_iterations: Annotated[int, Range(1)] = 1000
-    krylov: KrylovName | None = None
-    norm: Literal["original", "iterated", "preconditioned", "natural", "error"] = "original"
-    reference: Literal["load", "initial", "one"] = "load"
-    side: Literal["right", "left"] = "right"
-    start: Literal["zero", "random"] = "zero"
+    tol: Annotated[float, Range(0, 1, strict=True), "the relative residual at which to stop"] = 1e-8
+    max_iterations: Annotated[int, Range(1), "stop after so many iterations"] = 1000
+    krylov: Annotated[
+        KrylovName | None, "the iteration; else by the traits of problem and solver"
+    ] = None
+    norm: Annotated[
+        Literal["original", "iterated", "preconditioned", "natural", "error"], "what must fall"
+    ] = "original"
+    reference: Annotated[Literal["load", "initial", "one"], "what that norm falls from"] = "load"
+    side: Annotated[Literal["right", "left"], "where GMRES has its preconditioner"] = "right"
+    start: Annotated[Literal["zero", "random"], "the first iterate"] = "zero"
 
 
 ACTIVE_RULE: ContextVar[StoppingRule] = ContextVar("rule", default=StoppingRule())  # noqa: B039
 
 
 def stopping_rule() -> StoppingRule:
-    """The `tol` and `max_iterations` of the run, for a black box that iterates by itself."""
+    """The `tol` and `max_iterations` of the run, for a black box that iterates by itself.
+
+    Examples
+    --------
+    >>> 0 < stopping_rule().tol < 1
+    True
+    """
     return ACTIVE_RULE.get()

@@ -9,22 +9,41 @@ import scipy.sparse as sp
 
 from ..algebra.arrays import Array, Sparse, labels_of, offsets_of, pattern, sparse
 from ..algebra.blocks import SparseBlocks
+from ..clock import paused
 from ..errors import Unsupported
 from .subdomains import Subdomains, subdomains_from
+
+# Relative to the largest entry of an element's matrix.
+ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
 class Elements:
     """A problem element by element.
 
-    unknowns: one row for each element; -1 marks an eliminated unknown, or pads a short row.
-    matrices: the element matrices, in an array of shape (elements, k, k).
-    parts: the subdomain of each element, counted from 0.
-    vertices: the mesh points of each element. Elements that share one are in touch.
-    coefficient: the size of the PDE's coefficient on each element.
-    forms: further element matrices by name, such as "mass", each made when it is asked for.
-    hulls: points that put elements in touch in place of their vertices, so that a layer of
-        simplices on a grid is a layer of its cells, corners and all.
+    Parameters
+    ----------
+    unknowns : ndarray
+        One row for each element; -1 marks an eliminated unknown, or pads a short row.
+    matrices : ndarray
+        The element matrices, of shape (elements, k, k).
+    parts : ndarray
+        The subdomain of each element, counted from 0.
+    vertices : ndarray
+        The mesh points of each element. Elements that share one are in touch.
+    coefficient : ndarray, optional
+        The size of the PDE's coefficient on each element.
+    forms : mapping of str to callable
+        Further element matrices by name, such as "mass", each made when it is asked for.
+    hulls : ndarray, optional
+        Points that put elements in touch in place of their vertices, so that a layer of simplices
+        on a grid is a layer of its cells, corners and all.
+
+    Examples
+    --------
+    >>> nodes, springs = np.array([[0, 1], [1, 2]]), np.array([[[1.0, -1], [-1, 1]]] * 2)
+    >>> Elements(nodes, springs, np.arange(2), vertices=nodes).matrix().diagonal()
+    array([1., 2., 1.])
     """
 
     unknowns: Array
@@ -80,7 +99,8 @@ class Elements:
             return self.matrices
         if name not in self.forms:
             raise Unsupported(f"the problem has no {name} form")
-        return self.forms[name]()
+        with paused():
+            return self.forms[name]()
 
     def matrix(self) -> Sparse:
         """The sum of all the element matrices."""
@@ -88,22 +108,55 @@ class Elements:
 
     def assemble(self, patches: Sparse, matrices: Array) -> tuple[Subdomains, SparseBlocks]:
         """The unknowns of each patch, and on them the sum of its elements' matrices."""
-        closure = self.closure(patches)
-        unknowns = self.unknowns[patches.indices]
-        local = closure.locate(labels_of(patches.indptr)[:, None], np.maximum(unknowns, 0))
-        local[unknowns < 0] = -1
-        total = add_up(local, matrices[patches.indices], len(closure.indices))
-        return closure, SparseBlocks(total, closure.offsets)
+        with paused():
+            closure = self.closure(patches)
+            unknowns = self.unknowns[patches.indices]
+            local = closure.locate(labels_of(patches.indptr)[:, None], np.maximum(unknowns, 0))
+            local[unknowns < 0] = -1
+            total = add_up(local, matrices[patches.indices], len(closure.indices))
+            return closure, SparseBlocks(total, closure.offsets)
 
 
 def add_up(unknowns: Array, matrices: Array, size: int) -> Sparse:
-    """The sum of element matrices, without the rows and columns numbered -1, or their zeros."""
+    """The sum of element matrices, without their zeros.
+
+    Parameters
+    ----------
+    unknowns : ndarray
+        A row for each element. Rows and columns that are numbered -1 are left out.
+    matrices : ndarray
+        Of shape (elements, k, k).
+    size : int
+        The order of the sum.
+
+    Examples
+    --------
+    >>> add_up(np.array([[-1, 0], [0, -1]]), np.array([[[1.0, -1], [-1, 1]]] * 2), 1).toarray()
+    array([[2.]])
+    """
     numbers = unknowns.astype(np.int32)
     rows, columns = np.broadcast_arrays(numbers[:, :, None], numbers[:, None, :])
     kept = (numbers >= 0)[:, :, None] & (numbers >= 0)[:, None, :]
     filled = matrices != 0
     kept &= filled | filled.transpose(0, 2, 1)
     return sparse(matrices[kept], rows[kept], columns[kept], (size, size))
+
+
+def are_symmetric(matrices: Array) -> bool:
+    """Whether each is, to rounding."""
+    skew = abs(matrices - matrices.swapaxes(1, 2)).max(axis=(1, 2))
+    return bool((skew <= ROUNDING * abs(matrices).max(axis=(1, 2))).all())
+
+
+def are_semidefinite(matrices: Array) -> bool:
+    """Whether the Hermitian part of each is, to rounding, and not all of them are zero."""
+    hermitian = matrices + matrices.conj().swapaxes(1, 2)
+    floors = ROUNDING * abs(matrices).max(axis=(1, 2), keepdims=True) + 1e-300
+    try:
+        np.linalg.cholesky(hermitian + floors * np.eye(matrices.shape[1]))
+    except np.linalg.LinAlgError:
+        return False
+    return bool((abs(hermitian) > floors).any())
 
 
 def _incidence(table: Array) -> Sparse:

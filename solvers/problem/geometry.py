@@ -8,13 +8,27 @@ from ..algebra.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
-    """The mesh behind a problem. No solver needs it.
+    """The mesh behind a problem, for pictures. No solver needs it.
 
-    points, cells: the mesh, with corners in the order of VTK.
-    parts, coefficient: a subdomain and a value for each cell.
-    values: turns a solution into one value, or one row of values, for each cell.
-    displacement: turns a solution into a displacement of each point.
-    sketches: by caption, segments or polygons to draw, as an array (count, corners, dim).
+    Parameters
+    ----------
+    points, cells : ndarray
+        The mesh, with corners in the order of VTK.
+    mesh_hash : str
+        A digest of it.
+    parts, coefficient : ndarray
+        A subdomain and a value for each cell.
+    values : callable
+        Turns a solution into one value, or one row of values, for each cell.
+    displacement : callable, optional
+        Turns a solution into a displacement of each point.
+    sketches : mapping of str to ndarray
+        By caption, segments or polygons to draw, of shape (count, corners, dim).
+
+    Examples
+    --------
+    >>> get_case("poisson")(element="q1", subdomains=1, ratio=2).geometry.values(np.ones(1)).T
+    array([[0.25, 0.25, 0.25, 0.25]])
     """
 
     points: Array

@@ -10,14 +10,14 @@ from scipy.sparse.csgraph import connected_components
 from ..algebra.arrays import Array, Sparse, labels_of, offsets_of, pattern, sparse
 from .subdomains import Subdomains
 
-Kind: TypeAlias = Literal["vertex", "edge", "face"]
+ClassKind: TypeAlias = Literal["vertex", "edge", "face"]
 
 
 @dataclass(frozen=True, eq=False)
 class InterfaceClass:
     """A connected set of unknowns that the same subdomains share, both in rising order."""
 
-    kind: Kind
+    kind: ClassKind
     unknowns: Array
     subdomains: Array
 
@@ -40,7 +40,7 @@ class Interface:
     def __iter__(self) -> Iterator[InterfaceClass]:
         return iter(self.classes)
 
-    def of_kind(self, *kinds: Kind) -> list[InterfaceClass]:
+    def of_kind(self, *kinds: ClassKind) -> list[InterfaceClass]:
         return [piece for piece in self.classes if piece.kind in kinds]
 
 

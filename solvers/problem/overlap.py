@@ -12,11 +12,24 @@ from .subdomains import Subdomains, subdomains_from
 
 @dataclass(frozen=True, eq=False)
 class Overlap(Subdomains):
-    """Subdomains grown by some layers of elements.
+    """Subdomains grown by some layers of elements, as `Problem.overlapping` gives them.
 
-    patches: one row for each subdomain, with a 1 at each element of its grown region.
-    weights: a stacked partition of unity that falls linearly across the overlap.
-    owned: a stacked partition of unity of zeros and ones, which gives each unknown one owner.
+    Parameters
+    ----------
+    indices, offsets, unknowns
+        As for `Subdomains`.
+    patches : csr_array
+        One row for each subdomain, with a 1 at each element of its grown region.
+    weights : ndarray
+        A stacked partition of unity that falls linearly across the overlap.
+    owned : ndarray
+        A stacked partition of unity of zeros and ones, which gives each unknown one owner.
+
+    Examples
+    --------
+    >>> subdomains = get_case("poisson")(ratio=4).overlapping(2)
+    >>> np.allclose(subdomains.restriction.T @ subdomains.weights, 1)
+    True
     """
 
     patches: Sparse
@@ -42,10 +55,14 @@ def grow_in_graph(sets: Subdomains, matrix: Sparse, layers: int) -> Overlap:
     Sets that share their interface have their first layer already.
     """
     graph = pattern(abs(matrix) + abs(matrix.T) + diagonal(np.ones(sets.unknowns)))
-    skipped = [True] * bool(sets.multiplicity.max() > 1)
+    has_first_layer = bool(sets.multiplicity.max() > 1)
 
     def grown(members: Sparse) -> Sparse:
-        return members if skipped and skipped.pop() else pattern(members @ graph)
+        nonlocal has_first_layer
+        if has_first_layer:
+            has_first_layer = False
+            return members
+        return pattern(members @ graph)
 
     return _grow(sets, sets.membership, grown, subdomains_from, layers)
 

@@ -1,52 +1,84 @@
 """The linear system, with all that a domain decomposition method may ask of it."""
 
 import copy
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, Literal, TypeAlias
+from dataclasses import replace
+from typing import Literal, Self, TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
 
-from ..algebra.arrays import Array, Sparse, sparse
+from ..algebra.arrays import Array, Sparse
 from ..algebra.blocks import SparseBlocks
-from ..algebra.eigen import kernel_within, orthonormal
-from ..clock import untimed
+from ..algebra.eigen import orthonormal
+from ..clock import paused
 from ..errors import InputError, Unsupported
-from .elements import Elements, add_up
-from .extras import Extras
+from .base import BaseProblem
+from .capabilities import CoarserGrids, Fields, NonlocalTerm, Sides
+from .elements import Elements, add_up, are_semidefinite, are_symmetric
+from .extras import KINDS, Extras, extras_of
 from .geometry import Geometry
-from .interface import Interface, classify
+from .interface import Interface
+from .operator import Operator, kernel_among
 from .overlap import Overlap, grow, grow_in_graph
+from .space import Space, undeclared_space
 from .subdomains import Subdomains
 
-Trait: TypeAlias = Literal["spd", "symmetric", "definite", "regular", "real", "scalar"]
+Trait: TypeAlias = Literal["spd", "symmetric", "definite", "regular", "real", "scalar", "nodal"]
+
+TRAITS: dict[Trait, str] = {
+    "spd": "a real, symmetric and positive definite matrix",
+    "symmetric": "a symmetric matrix",
+    "definite": "a positive definite matrix",
+    "regular": "a matrix that is not singular",
+    "real": "a real matrix",
+    "scalar": "a scalar equation",
+    "nodal": "unknowns that are values at nodes",
+}
 
 
-@dataclass(frozen=True, eq=False, init=False)
-class Problem:
+class Problem(BaseProblem):
     """A x = b, real or complex, with Dirichlet unknowns eliminated.
 
-    symmetric: Aᵀ = A.
-    definite: the Hermitian part of A is positive definite, apart from the kernel.
-    kernel: columns that span the kernel of a singular A. They are stored orthonormal.
-    near_kernel: columns that span the kernel of a floating subdomain; the constant by default.
-    neighbourhoods: rows that list unknowns next to each other, if not those of each element.
+    What a problem cannot give raises `Unsupported`. What it assembles on request is off the clock.
 
-    What a problem cannot give raises `Unsupported`.
+    Parameters
+    ----------
+    matrix : sparse matrix
+        A.
+    rhs : ndarray
+        b.
+    symmetric : bool
+        Whether Aᵀ = A.
+    definite : bool
+        Whether the Hermitian part of A is positive definite, apart from the kernel.
+    kernel : ndarray, optional
+        Columns that span the kernel of a singular A. They are stored orthonormal.
+    near_kernel : ndarray, optional
+        Columns that span the kernel of a floating subdomain. By default it is the constant, for
+        each component, in a nodal or discontinuous space; other spaces have no default.
+    elements : Elements, optional
+        The unassembled problem, which gives the subdomains and the Neumann matrix of any patch.
+    coordinates : ndarray, optional
+        Where each unknown sits, one a row.
+    neighbourhoods : csr_array, optional
+        Rows that list unknowns next to each other, if not those of each element.
+    geometry : Geometry, optional
+        The mesh, for pictures.
+    space : Space, optional
+        What the unknowns are. Without it they are nodal values: of a scalar, unless the
+        near-kernel has several columns.
+
+    Examples
+    --------
+    >>> problem = Problem(np.diag([2.0, 4.0]), np.ones(2), symmetric=True, definite=True)
+    >>> sorted(problem.traits)
+    ['definite', 'nodal', 'real', 'regular', 'scalar', 'spd', 'symmetric']
+    >>> "real" in problem.with_rhs(1j * problem.rhs).traits
+    False
     """
 
-    matrix: Sparse
-    rhs: Array
-    symmetric: bool
-    definite: bool
-    kernel: Array
-    near_kernel: Array
-    geometry: Geometry | None
-    extras: Extras
-    _elements: Elements | None
-    _coordinates: Array | None
-    _neighbourhoods: Sparse | None
+    __slots__ = ("_operator", "_rhs")
+    kind = "linear"
 
     def __init__(
         self,
@@ -61,41 +93,83 @@ class Problem:
         coordinates: Array | None = None,
         neighbourhoods: Sparse | None = None,
         geometry: Geometry | None = None,
+        space: Space | None = None,
     ) -> None:
-        matrix, rhs = sp.csr_array(matrix), np.asarray(rhs)
-        size = len(rhs)
-        if matrix.shape != (size, size) or rhs.ndim != 1:
-            raise InputError(f"a matrix of shape {matrix.shape} has a load of shape {rhs.shape}")
+        super().__init__(geometry)
+        matrix, size = sp.csr_array(matrix), len(rhs)
+        if matrix.shape != (size, size) or np.ndim(rhs) != 1:
+            raise InputError(
+                f"a matrix of shape {matrix.shape} has a load of shape {np.shape(rhs)}"
+            )
         if size == 0:
             raise InputError("the problem has no unknowns: its mesh is too coarse")
-        if not (np.isfinite(matrix.data).all() and np.isfinite(rhs).all()):
-            raise InputError("the matrix or the load holds a value that is not finite")
-        dtype = np.result_type(matrix.dtype, rhs.dtype, float)
-        matrix = matrix.astype(dtype, copy=False)
-        matrix.sum_duplicates()
-        vars(self).update(
-            matrix=matrix,
-            rhs=rhs.astype(dtype, copy=False),
-            symmetric=symmetric,
-            definite=definite,
-            kernel=np.zeros((size, 0)) if kernel is None else orthonormal(kernel.reshape(size, -1)),
-            near_kernel=np.ones((size, 1))
-            if near_kernel is None
-            else near_kernel.reshape(size, -1),
-            geometry=geometry,
-            extras=Extras(),
-            _elements=elements,
-            _coordinates=coordinates,
-            _neighbourhoods=neighbourhoods,
+        if near_kernel is not None:
+            near_kernel = near_kernel.reshape(size, -1)
+        space = space or undeclared_space(near_kernel, coordinates)
+        if size % space.block_size:
+            raise InputError(f"{size} unknowns do not come in blocks of {space.block_size}")
+        if near_kernel is None and space.has_point_values and not size % space.components:
+            near_kernel = np.tile(np.eye(space.components), (size // space.components, 1))
+        kernel = np.zeros((size, 0)) if kernel is None else orthonormal(kernel.reshape(size, -1))
+        operator = Operator(
+            *(_finite_matrix(matrix), symmetric, definite, kernel, space),
+            *(near_kernel, elements, coordinates, neighbourhoods),
         )
+        self._operator, self._rhs = _of_one_type(operator, rhs)
+
+    def __repr__(self) -> str:
+        return f"<Problem of {self.unknowns} unknowns: {', '.join(sorted(self.traits))}>"
+
+    @property
+    def matrix(self) -> Sparse:
+        """A, in CSR form."""
+        return self._operator.matrix
+
+    @property
+    def rhs(self) -> Array:
+        """b, which is complex if and only if A is."""
+        return self._rhs
 
     @property
     def unknowns(self) -> int:
-        return len(self.rhs)
+        return len(self._rhs)
+
+    @property
+    def symmetric(self) -> bool:
+        """Whether Aᵀ = A."""
+        return self._operator.symmetric
+
+    @property
+    def definite(self) -> bool:
+        """Whether the Hermitian part of A is positive definite, apart from the kernel."""
+        return self._operator.definite
+
+    @property
+    def kernel(self) -> Array:
+        """Orthonormal columns that span the kernel of A; none if it is regular."""
+        return self._operator.kernel
+
+    @property
+    def near_kernel(self) -> Array:
+        """Columns that span the kernel of a floating subdomain."""
+        if self._operator.near_kernel is None:
+            raise Unsupported(
+                f"this method needs a near-kernel, which this {self.space.kind} space lacks"
+            )
+        return self._operator.near_kernel
+
+    @property
+    def space(self) -> Space:
+        """What the unknowns are."""
+        return self._operator.space
+
+    @property
+    def components(self) -> int:
+        """How many unknowns follow each other at every point: the space's `block_size`."""
+        return self.space.block_size
 
     @property
     def traits(self) -> frozenset[Trait]:
-        """Which of the traits hold that a solver may name in `needs`."""
         real = not np.iscomplexobj(self.rhs)
         holds: dict[Trait, bool] = {
             "spd": real and self.symmetric and self.definite,
@@ -103,31 +177,20 @@ class Problem:
             "definite": self.definite,
             "regular": not self.kernel.size,
             "real": real,
-            "scalar": self.near_kernel.shape[1] == 1,
+            "scalar": self.space.is_scalar,
+            "nodal": self.space.kind == "nodal",
         }
         return frozenset(trait for trait, value in holds.items() if value)
 
     @property
     def elements(self) -> Elements:
-        if self._elements is None:
-            raise Unsupported("the problem has no elements, and so no Neumann matrices of patches")
-        return self._elements
+        """The unassembled problem."""
+        return self._operator.require_elements()
 
     @property
     def coordinates(self) -> Array:
         """Where each unknown sits, one a row."""
-        if self._coordinates is None:
-            raise Unsupported("the problem has no coordinates")
-        return self._coordinates
-
-    @property
-    def components(self) -> int:
-        """How many unknowns follow each other at every point."""
-        if (points := self._coordinates) is None:
-            return 1
-        run = int(np.argmax((points != points[0]).any(axis=1))) or 1
-        is_even = not len(points) % run and (points == np.repeat(points[::run], run, axis=0)).all()
-        return run if is_even else 1
+        return self._operator.require_coordinates()
 
     @property
     def coefficient(self) -> Array:
@@ -137,121 +200,79 @@ class Problem:
         return self.elements.coefficient
 
     @property
+    def neighbourhoods(self) -> Sparse:
+        """Rows that list unknowns next to each other."""
+        return self._operator.neighbours
+
+    @property
     def subdomains(self) -> Subdomains:
         """The unknowns of each subdomain, its interface included."""
-        return self._partitioned[0]
+        return self._operator.decomposition[0]
 
     @property
     def neumann(self) -> SparseBlocks:
         """The Neumann matrices K_i of the subdomains: A = Σ R_iᵀ K_i R_i."""
-        if self.extras.nonlocal_term is not None:
-            raise Unsupported("a nonlocal term keeps the subdomains from summing to the matrix")
-        if self._partitioned[1] is None:
-            raise Unsupported("a bare matrix has no Neumann matrices, which this method needs")
-        return self._partitioned[1]
-
-    @cached_property
-    def local_kernels(self) -> list[Array]:
-        """Orthonormal columns for the kernel of each Neumann matrix; none unless it floats."""
-        matrix, split = self.neumann.matrix, self.subdomains.split
-        candidates = self.near_kernel[self.subdomains.indices]
-        sizes = abs(matrix) @ np.ones(matrix.shape[0])
-        images = (matrix @ candidates) / np.maximum(sizes, 1e-300)[:, None]
-        return list(map(kernel_within, split(candidates), split(images)))
-
-    @cached_property
-    def interface(self) -> Interface:
-        """The shared unknowns, as vertices, edges and faces."""
-        if self._partitioned[1] is None:
-            raise Unsupported("a bare matrix has no interface, which this method needs")
-        return classify(self.subdomains, self.neighbourhoods, self.coordinates)
+        self._require_local()
+        return self._operator.neumann
 
     @property
-    def neighbourhoods(self) -> Sparse:
-        if self._neighbourhoods is not None:
-            return self._neighbourhoods
-        if self._elements is None:  # each link of the matrix
-            links = self.matrix.tocoo()
-            rows = np.tile(np.arange(links.nnz), 2)
-            return sparse(1.0, rows, np.r_[links.row, links.col], (links.nnz, self.unknowns))
-        return self._elements.incidence
+    def local_kernels(self) -> list[Array]:
+        """Orthonormal columns for the kernel of each Neumann matrix; none unless it floats."""
+        self._require_local()
+        return self._operator.local_kernels
+
+    @property
+    def interface(self) -> Interface:
+        """The shared unknowns, as vertices, edges and faces."""
+        return self._operator.interface
 
     def overlapping(self, overlap: int) -> Overlap:
         """The subdomains with `overlap` more layers of elements on each side.
 
         The local unknowns lie strictly inside the grown region; 0 gives each unknown one owner.
         """
-        with untimed():
-            if self._elements is None:
+        with paused():
+            if self._operator.elements is None:
                 return grow_in_graph(self.subdomains, self.matrix, overlap)
-            return grow(self._elements, overlap)
+            return grow(self.elements, overlap)
 
-    def assemble(self, patches: Sparse, form: str | None = None) -> tuple[Subdomains, SparseBlocks]:
+    def assemble(
+        self, patches: Sparse, form: str | None = None, weight: Array | None = None
+    ) -> tuple[Subdomains, SparseBlocks]:
         """The unknowns and Neumann matrices of patches, or a named form on them.
 
-        `patches` has one row for each patch, with an entry at each of its elements.
+        `patches` has one row for each patch, with an entry at each of its elements. A `weight`
+        scales each element's matrix.
         """
-        with untimed():
-            return self.elements.assemble(sp.csr_array(patches), self.elements.form(form))
-
-    def with_rhs(self, rhs: Array) -> "Problem":
-        """The same operator, and all that is known of it, with another load."""
-        if np.shape(rhs) != self.rhs.shape:
-            raise InputError(
-                f"a load of shape {np.shape(rhs)} is given for {self.unknowns} unknowns"
-            )
-        other = copy.copy(self)
-        vars(other)["rhs"] = rhs.astype(self.rhs.dtype, copy=False)
-        return other
-
-    def with_subdomains(self, subdomains: Subdomains, neumann: SparseBlocks | None) -> "Problem":
-        """For a problem without elements."""
-        other = copy.copy(self)
-        vars(other)["_partitioned"] = subdomains, neumann
-        return other
-
-    def with_matrices(self, matrices: Array) -> "Problem":
-        """Another operator on the same elements and subdomains."""
-        matrix = add_up(self.elements.unknowns, matrices, self.unknowns)
-        if self.extras.nonlocal_term is not None:
-            matrix = Sparse(matrix + self.extras.nonlocal_term)
-        other = copy.copy(self)
-        vars(other).update(matrix=matrix, _elements=replace(self.elements, matrices=matrices))
-        for derived in ("_partitioned", "local_kernels"):
-            vars(other).pop(derived, None)
-        return other
+        with paused():
+            matrices = self.elements.form(form)
+            if weight is not None:
+                matrices = weight[:, None, None] * matrices
+            return self.elements.assemble(sp.csr_array(patches), matrices)
 
     def boundary_mass(self, patches: Sparse, closure: Subdomains) -> tuple[Sparse, float]:
-        """The stacked mass matrices on the patches' artificial boundaries, and a side's length."""
-        if self.extras.sides is None:
-            raise Unsupported("the problem has no boundary mass for Robin conditions")
-        with untimed():
-            sides = self.extras.sides()
+        """The stacked mass matrices on the patches' artificial boundaries, and a side's length.
+
+        `closure` has the patches' unknowns, as `assemble` gives them.
+        """
+        with paused():
+            sides = self.require(Sides)
             counts = (patches @ sides.incidence).tocoo()
             patch, side = counts.row[counts.data == 1], counts.col[counts.data == 1]
             unknowns = sides.unknowns[side]
             local = np.where(unknowns < 0, -1, closure.locate(patch[:, None], unknowns.clip(0)))
             return add_up(local, sides.masses[side], len(closure.indices)), sides.spacing
 
-    def with_extras(self, **extras: Any) -> "Problem":
-        """A copy with these fields of `Extras` set."""
-        other = copy.copy(self)
-        vars(other)["extras"] = replace(self.extras, **extras)
-        return other
-
     def block(self, name: str) -> tuple[Array, "Problem"]:
         """A field's unknowns, and its diagonal block or Schur approximation as a problem."""
-        if name not in self.extras.blocks:
+        fields: Fields[Problem] | None = self.get(Fields)
+        if fields is None or name not in fields.by_name:
             raise Unsupported(f"the problem has no {name} block")
-        with untimed():
-            return self.extras.blocks[name]()
+        return fields.by_name[name].unknowns, fields.by_name[name].problem
 
     def prolongations(self) -> list[Sparse]:
         """Interpolation from ever coarser spaces, each into the one before."""
-        if self.extras.prolongations is None:
-            raise Unsupported("the problem has no coarser meshes")
-        with untimed():
-            return self.extras.prolongations()
+        return list(self.require(CoarserGrids).prolongations)
 
     def without_kernel(self, vector: Array) -> Array:
         """The part of a vector that is orthogonal to the kernel."""
@@ -259,6 +280,83 @@ class Problem:
             return vector
         return np.asarray(vector - self.kernel @ (self.kernel.conj().T @ vector))
 
-    @cached_property
-    def _partitioned(self) -> tuple[Subdomains, SparseBlocks | None]:
-        return self.assemble(self.elements.partition)
+    def with_rhs(self, rhs: Array) -> Self:
+        """The same operator with another load. A complex load makes the problem complex."""
+        if np.shape(rhs) != self.rhs.shape:
+            raise InputError(
+                f"a load of shape {np.shape(rhs)} is given for {self.unknowns} unknowns"
+            )
+        return self._with(self._operator, rhs)
+
+    def with_subdomains(self, subdomains: Subdomains, neumann: SparseBlocks | None) -> Self:
+        """For a problem without elements: its subdomains, and their Neumann matrices if known."""
+        return self._with(replace(self._operator, pieces=(subdomains, neumann)), self.rhs)
+
+    def with_matrices(self, matrices: Array, *, definite: bool | None = None) -> Self:
+        """Another operator on the same elements and subdomains, with the traits that it has.
+
+        Unless you say so, it is `definite` if each element's matrix is semidefinite. Its kernel is
+        sought within the near-kernel and the old kernel.
+        """
+        if np.shape(matrices) != self.elements.matrices.shape:
+            wanted = self.elements.matrices.shape
+            raise InputError(f"the element matrices have shape {np.shape(matrices)}, not {wanted}")
+        with paused():
+            matrix, term = (
+                add_up(self.elements.unknowns, matrices, self.unknowns),
+                self.get(NonlocalTerm),
+            )
+            matrix = _finite_matrix(Sparse(matrix + term.matrix) if term else matrix)
+            if definite is None:
+                definite = are_semidefinite(matrices) and (self.definite or not term)
+            near_kernel = self._operator.near_kernel
+            candidates = (
+                self.kernel if near_kernel is None else np.hstack([self.kernel, near_kernel])
+            )
+            operator = replace(
+                self._operator,
+                matrix=matrix,
+                symmetric=are_symmetric(matrices) and (self.symmetric or not term),
+                definite=definite,
+                kernel=kernel_among(matrix, candidates),
+                elements=replace(self.elements, matrices=matrices),
+                pieces=None,
+            )
+            return self._with(operator, self.rhs)
+
+    @property
+    def extras(self) -> Extras[Self]:
+        """The built-in capabilities under the names that `with_extras` takes."""
+        return extras_of(self)
+
+    def with_extras(self, **extras: object) -> Self:
+        """As `with_capabilities`, by name: `assess`, `sequel`, `warning` and the like."""
+        added = Extras[Self](**extras).capabilities()  # type: ignore[arg-type]
+        return self.without(*(KINDS[name] for name in extras)).with_capabilities(*added)
+
+    def _with(self, operator: Operator, rhs: Array) -> Self:
+        other = copy.copy(self)
+        other._operator, other._rhs = _of_one_type(operator, rhs)
+        return other
+
+    def _require_local(self) -> None:
+        if self.has(NonlocalTerm):
+            raise Unsupported("a nonlocal term keeps the subdomains from summing to the matrix")
+
+
+def _finite_matrix(matrix: Sparse) -> Sparse:
+    if not np.isfinite(matrix.data).all():
+        raise InputError("the matrix holds a value that is not finite")
+    matrix.sum_duplicates()
+    return matrix
+
+
+def _of_one_type(operator: Operator, rhs: Array) -> tuple[Operator, Array]:
+    """Both in double precision, and complex if either is."""
+    rhs = np.asarray(rhs)
+    if not np.isfinite(rhs).all():
+        raise InputError("the load holds a value that is not finite")
+    dtype = np.result_type(operator.matrix.dtype, rhs.dtype, float)
+    if operator.matrix.dtype != dtype:
+        operator = replace(operator, matrix=operator.matrix.astype(dtype))
+    return operator, rhs.astype(dtype, copy=False)

@@ -17,6 +17,19 @@ class Subdomains:
 
     A *stacked* vector holds the local vectors of all sets, one after the other. Its position p
     stands for the unknown indices[p], and set i starts at offsets[i].
+
+    Parameters
+    ----------
+    indices, offsets : ndarray
+        The stacked unknowns, and where each set starts.
+    unknowns : int
+        How many the problem has.
+
+    Examples
+    --------
+    >>> sets = Subdomains(np.array([0, 1, 1, 2]), np.array([0, 2, 4]), 3)
+    >>> sets[1].tolist(), sets.multiplicity.tolist()
+    ([1, 2], [1, 2, 1])
     """
 
     indices: Array
@@ -81,6 +94,17 @@ class Subdomains:
 
 
 def subdomains_from(membership: Sparse) -> Subdomains:
-    """The sets given by the pattern of each row."""
+    """The sets given by the pattern of each row.
+
+    Parameters
+    ----------
+    membership : csr_array
+        Sets by unknowns.
+
+    Examples
+    --------
+    >>> [own.tolist() for own in subdomains_from(Sparse(np.array([[1, 1, 0], [0, 1, 1]])))]
+    [[0, 1], [1, 2]]
+    """
     ordered = Sparse(membership).sorted_indices()
     return Subdomains(ordered.indices, ordered.indptr, ordered.shape[1])

@@ -1,19 +1,26 @@
 """The function behind `ddbench check`."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, cast
 
-from ...cases import Case
-from ...reports.folder import Json
-from ...solvers import InputError, Solver
-from ..execution.inspection import in_isolation
-from ..execution.process import Failure
+from ...reports.schema import Status
+from ...reports.serialization import as_dict
+from ...solvers import InputError, Problem, Unsupported
+from ...solvers.plugins.description import Kind
+from ...solvers.plugins.spec import Spec, as_spec
+from ..execution.inspection import in_isolation, isolated_planner
+from ..execution.loading import build, load_case, load_solver
+from ..execution.process import Failure, failure_from
 from ..execution.worker import Worker
-from ..planning.planner import Planner
+from ..planning.planner import Broken, Planner
+from ..planning.runs import Choice
 from ..planning.settings import Limits
-from ..planning.spec import as_spec
-from .probes import Outcome, examine
+from .case_probes import probe_case
 from .problems import PROBLEMS
+from .results import CheckResult, CheckVerdict, ProbeResult
+from .solver_probes import probe_solver
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,48 +28,103 @@ if TYPE_CHECKING:
 LIMITS = Limits(timeout=60)
 
 
-def check(solver: object) -> "pd.DataFrame":
-    """Test a SPEC, dictionary or function on small problems.
+# The solvers in which a part is checked, and the parameter that takes it.
+HOSTS = {
+    Kind.COARSE_SPACE: [("asm", "coarse")],
+    Kind.SCALING: [("bddc", "scaling"), ("feti-dp", "scaling")],
+    Kind.CONSTRAINTS: [("bddc", "primal"), ("feti-dp", "primal")],
+}
 
-    Each row has the `problem` and its `case`, a `check`, a `message`, and the `verdict`: pass,
-    fail, or skipped where the solver does not apply.
+
+def check(solver: object) -> "pd.DataFrame":
+    """Test a solver, coarse space, scaling, constraints or case, and say what is wrong.
+
+    Parameters
+    ----------
+    solver : str, dict or callable
+        The plug-in: a SPEC, a dictionary with a "name", or a function. A part is tried in the
+        methods that take it.
+
+    Returns
+    -------
+    DataFrame
+        Each row has the `problem` and its `case`, a `check`, a `message`, and the `verdict`: pass,
+        fail, or skipped where the plug-in does not apply.
+
+    Examples
+    --------
+    >>> set(check("poisson:ratio=2").verdict)
+    {'pass'}
     """
     import pandas as pd
 
-    return pd.DataFrame(remarks_on(solver))
+    return pd.DataFrame(map(as_dict, check_results(solver)))
 
 
-def remarks_on(solver: object) -> list[Json]:
-    remarks = []
-
-    def note(problem: str, case: str, outcomes: list[Outcome]) -> None:
-        for name, verdict, message in outcomes:
-            remarks.append(
-                {
-                    "problem": problem,
-                    "case": case,
-                    "check": name,
-                    "verdict": verdict,
-                    "message": message,
-                }
-            )
-
+def check_results(plugin: object) -> list[CheckResult]:
+    spec = as_spec(plugin)
     with Worker() as worker:
-        planner = Planner(worker, LIMITS)
-        choice, *others = planner.choices(Solver.kind, as_spec(solver))
+        planner = isolated_planner(worker, LIMITS)
+        try:
+            kind = planner.describe_any(list(Kind), spec.target).kind
+        except Broken as broken:
+            return [CheckResult("its file", "", "loading", CheckVerdict.FAIL, str(broken))]
+        choice, *others = planner.choices(kind, spec)
         if others:
-            raise InputError(f"check takes one solver, and this SPEC sweeps {1 + len(others)}")
+            raise InputError(f"check takes one {kind}, and this SPEC sweeps {1 + len(others)}")
         if choice.broken:
-            note("its file", "", [("loading", "fail", choice.broken)])
-        for problem, spec in PROBLEMS.items() if not choice.broken else ():
-            (case,) = planner.choices(Case.kind, as_spec(spec))
-            answer = in_isolation(worker, partial(examine, case, choice, LIMITS), LIMITS)
+            return [CheckResult("its file", "", "loading", CheckVerdict.FAIL, choice.broken)]
+        results = []
+        for words, case, solver in _trials(planner, kind, spec, choice):
+            answer = in_isolation(worker, partial(examine, case, solver, LIMITS), LIMITS)
             if isinstance(answer, Failure):
-                note(problem, spec, [("running", "fail", answer.message)])
-                if answer.status == "timeout":
+                results.append(
+                    CheckResult(words, case.spec, "running", CheckVerdict.FAIL, answer.message)
+                )
+                if answer.status == Status.TIMEOUT:
                     break
             else:
-                note(problem, spec, cast(list[Outcome], answer))
-    if all(remark["verdict"] == "skipped" for remark in remarks):
-        note("all of them", "", [("running", "fail", "it takes none, so nothing was checked")])
-    return remarks
+                results += [
+                    CheckResult(words, case.spec, *one) for one in cast(list[ProbeResult], answer)
+                ]
+    if all(result.verdict == CheckVerdict.SKIPPED for result in results):
+        message = "it takes none, so nothing was checked"
+        results.append(CheckResult("all of them", "", "running", CheckVerdict.FAIL, message))
+    return results
+
+
+def _trials(
+    planner: Planner, kind: Kind, spec: Spec, choice: Choice
+) -> Iterator[tuple[str, Choice, Choice | None]]:
+    """Each in words, with its case and its solver. A case is examined by itself."""
+    if kind == Kind.CASE:
+        yield choice.name, choice, None
+        return
+    solvers = {"": choice} if kind == Kind.SOLVER else {}
+    for host, parameter in HOSTS.get(kind, ()):
+        part = {"name": spec.target, **spec.single()}
+        (solvers[f", in {host}"],) = planner.choices(Kind.SOLVER, Spec(host, {parameter: (part,)}))
+    for words, text in PROBLEMS.items():
+        (case,) = planner.choices(Kind.CASE, as_spec(text))
+        for where, solver in solvers.items():
+            yield words + where, replace(case, spec=text), solver
+
+
+def examine(case: Choice, solver: Choice | None, limits: Limits) -> list[ProbeResult]:
+    """This runs in a process that may die. What came before an exception is kept."""
+    results: list[ProbeResult] = []
+    try:
+        first, second = (build(load_case(case), limits) for _ in range(2))
+        if not (isinstance(first, Problem) and isinstance(second, Problem)):
+            raise Unsupported(f"check has no tests for {first.kind} problems")
+        if solver:
+            results.extend(probe_solver(first, second, load_solver(solver)))
+        else:
+            results.extend(probe_case(first, second))
+    except Exception as error:
+        failure = failure_from(error)
+        verdict = (
+            CheckVerdict.SKIPPED if failure.status == Status.UNSUPPORTED else CheckVerdict.FAIL
+        )
+        results.append(ProbeResult("running", verdict, failure.message))
+    return results

@@ -4,14 +4,14 @@ import os
 import sys
 from collections.abc import Sequence
 
-from .parser import parse
+from .parser import parse_arguments
 
 __all__ = ["main"]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """0 if all is well; 1 after a fault or a failed validation; 2 for bad usage or input."""
-    arguments = parse(argv)
+    arguments = parse_arguments(argv)
     try:
         from . import commands  # only now, so that --help is quick
 

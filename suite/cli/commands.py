@@ -1,18 +1,22 @@
 """What each command does with its arguments."""
 
 import argparse
-import json
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 from ... import reports
-from ...reports.folder import FAULTS, FolderError, Json
+from ...reports import FolderError
+from ...reports.changes import Direction
 from ...reports.published import has_failed
+from ...reports.schema import FAULTS, Record, Validation
+from ...reports.serialization import as_json, parse
 from ...solvers import InputError
 from ..api import run
-from ..checking.api import remarks_on
+from ..checking.api import check_results
+from ..checking.results import CheckVerdict
+from ..execution.loading import collected_notices
 from ..execution.worker import WorkerDied
 from ..exporting import export
 from ..history.comparison import compared
@@ -20,14 +24,18 @@ from ..listing import entries
 from ..validation.api import validate
 from . import findings, tables
 
+T = TypeVar("T")
+
+# The command line sees to these itself. The other flags are its functions' arguments.
+OWN_FLAGS = ("command", "json", "report")
+
 
 def dispatch(arguments: argparse.Namespace) -> int:
-    options = vars(arguments)
     commands = {"list": _list, "run": _run, "validate": _validate, "report": _report}
     commands |= {"check": _check, "compare": _compare, "export": _export}
-    command = commands[options.pop("command")]
     try:
-        return command(options.pop("json"), options)
+        with collected_notices(_print_notice):
+            return commands[arguments.command](arguments)
     except (InputError, FolderError) as error:
         print(f"ddbench: {error}", file=sys.stderr)
         return 2
@@ -36,88 +44,88 @@ def dispatch(arguments: argparse.Namespace) -> int:
         return 1
 
 
-def _list(as_json: bool, options: dict[str, Any]) -> int:
-    found = entries(options["section"], options["name"])
-    if as_json:
-        for entry in found:
-            _print_json(entry)
-    elif len({entry["name"] for entry in found}) == 1:
-        tables.print_details(found)
-    else:
-        tables.print_entries(found)
+def _list(arguments: argparse.Namespace) -> int:
+    found = entries(arguments.section, arguments.name)
+    is_one = len({entry.name for entry in found}) == 1
+    _show(arguments, found, tables.print_details if is_one else tables.print_entries)
     return 0
 
 
-def _run(as_json: bool, options: dict[str, Any]) -> int:
-    wants_report = options.pop("report")
-    records: dict[str, Json] = {}
+def _run(arguments: argparse.Namespace) -> int:
+    records = {}
 
-    def on_record(record: Json) -> None:
-        records[record["id"]] = record
-        if as_json:
+    def on_record(record: dict[str, object]) -> None:
+        records[record["id"]] = parse(Record, record)
+        if arguments.json:
             _print_json(record)
 
-    frame = run(**options, report=False, progress=True, on_record=on_record)
-    if not as_json:
+    flags = {name: value for name, value in vars(arguments).items() if name not in OWN_FLAGS}
+    frame = run(**flags, report=False, progress=True, on_record=on_record)
+    if not arguments.json:
         tables.print_records([records[run_id] for run_id in frame["id"]])
-    _close(frame.attrs["folder"], wants_report, as_json)
-    return int(frame["status"].isin(FAULTS).any())
+    _close(frame.attrs["folder"], arguments)
+    return int(any(record.status in FAULTS for record in records.values()))
 
 
-def _validate(as_json: bool, options: dict[str, Any]) -> int:
-    wants_report = options.pop("report")
-    frame = validate(**options, report=False, progress=True)
-    validations = frame.attrs["validations"]
-    if as_json:
-        for row in frame.attrs["controls" if options["controls"] else "findings"]:
+def _validate(arguments: argparse.Namespace) -> int:
+    flags = {name: value for name, value in vars(arguments).items() if name not in OWN_FLAGS}
+    frame = validate(**flags, report=False, progress=True)
+    validations = [parse(Validation, stored) for stored in frame.attrs["validations"]]
+    if arguments.json:
+        for row in frame.attrs["controls" if arguments.controls else "findings"]:
             _print_json(row)
     else:
         findings.print_validations(validations)
-    _close(frame.attrs["folder"], wants_report, as_json)
-    print(*findings.summary(validations), sep="\n", file=sys.stderr if as_json else sys.stdout)
+    _close(frame.attrs["folder"], arguments)
+    stream = sys.stderr if arguments.json else sys.stdout
+    print(*findings.summary(validations), sep="\n", file=stream)
     return int(any(map(has_failed, validations)))
 
 
-def _check(as_json: bool, options: dict[str, Any]) -> int:
-    remarks = remarks_on(options["solver"])
-    _show(as_json, remarks, tables.print_remarks)
-    return int(any(remark["verdict"] == "fail" for remark in remarks))
+def _check(arguments: argparse.Namespace) -> int:
+    results = check_results(arguments.plugin)
+    _show(arguments, results, tables.print_checks)
+    return int(any(result.verdict == CheckVerdict.FAIL for result in results))
 
 
-def _compare(as_json: bool, options: dict[str, Any]) -> int:
-    changes = compared(**options)
-    _show(as_json, changes, tables.print_changes)
-    return int(any(change["verdict"] == "regression" for change in changes))
+def _compare(arguments: argparse.Namespace) -> int:
+    changes = compared(arguments.old, arguments.new, arguments.markdown, arguments.junit)
+    _show(arguments, changes, tables.print_changes)
+    return int(any(change.verdict == Direction.REGRESSION for change in changes))
 
 
-def _export(as_json: bool, options: dict[str, Any]) -> int:
-    folder = str(export(**options).absolute())
-    print(json.dumps({"folder": folder}) if as_json else f"Exported: {folder}")
+def _export(arguments: argparse.Namespace) -> int:
+    folder = str(export(arguments.case, arguments.out).absolute())
+    print(as_json({"folder": folder}) if arguments.json else f"Exported: {folder}")
     return 0
 
 
-def _show(as_json: bool, rows: list[Json], as_table: Callable[[list[Json]], None]) -> None:
-    if not as_json:
-        as_table(rows)
-    for row in rows if as_json else ():
-        _print_json(row)
+def _report(arguments: argparse.Namespace) -> int:
+    page = reports.write_report(*arguments.folders).absolute()
+    print(as_json({"report": str(page)}) if arguments.json else f"Report: {page}")
+    return 0
 
 
-def _report(as_json: bool, options: dict[str, Any]) -> int:
-    page = reports.write_report(*options["folders"]).absolute()
-    if as_json:
-        _print_json({"report": str(page)})
+def _show(
+    arguments: argparse.Namespace, rows: Sequence[T], as_table: Callable[[Sequence[T]], None]
+) -> None:
+    if arguments.json:
+        for row in rows:
+            _print_json(row)
     else:
-        print(f"Report: {page}")
-    return 0
+        as_table(rows)
 
 
-def _close(folder: str, wants_report: bool, as_json: bool) -> None:
-    stream = sys.stderr if as_json else sys.stdout
+def _close(folder: str, arguments: argparse.Namespace) -> None:
+    stream = sys.stderr if arguments.json else sys.stdout
     print(f"Results: {Path(folder).absolute()}", file=stream, flush=True)
-    if wants_report:
+    if arguments.report:
         print(f"Report: {reports.write_report(folder).absolute()}", file=stream)
 
 
-def _print_json(content: Json) -> None:
-    print(json.dumps(content, allow_nan=False), flush=True)
+def _print_json(content: object) -> None:
+    print(as_json(content), flush=True)
+
+
+def _print_notice(text: str) -> None:
+    print(f"ddbench: warning: {text}", file=sys.stderr)

@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import sys
 from collections.abc import Sequence
 from difflib import get_close_matches
 from importlib.metadata import version
@@ -13,7 +14,7 @@ The name may be a .py file. `ddbench list NAME` shows the parameters. For exampl
 
   ddbench run --case channels:contrast=1e2,1e6 --solver asm:coarse=none,geneo --solver ./mine.py
 """
-PERTURB_HELP = "change each load in its last bits, to see what rounding does"
+METAVARS = {"tol": "X", "perturb": "SEED", "timeout": "SECONDS", "memory": "GB"}
 
 
 class Parser(argparse.ArgumentParser):
@@ -24,34 +25,24 @@ class Parser(argparse.ArgumentParser):
         self.exit(2, f"ddbench: {message} (see: {self.prog} --help)\n")
 
 
-def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = Parser(prog="ddbench", description="Benchmarks for domain decomposition solvers.")
     parser.add_argument("--version", action="version", version=f"ddbench {version('ddbench')}")
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(name: str, summary: str, epilog: str | None = None) -> Parser:
+    words = sys.argv[1:] if argv is None else argv
+    for name, (summary, add_arguments) in COMMANDS.items():
         sub = subparsers.add_parser(
             name,
             help=summary,
             description=f"{summary[0].upper()}{summary[1:]}.",
-            epilog=epilog,
+            epilog=SPEC_HELP if name == "run" else None,
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,
         )
         sub.add_argument("--json", action="store_true", help="print one JSON object a line")
-        return sub
-
-    _list_arguments(command("list", "show what can be run, or the parameters of one entry"))
-    _run_arguments(command("run", "run solvers on cases, and write a report", SPEC_HELP))
-    _validate_arguments(command("validate", "rerun published tables, and judge each number"))
-    check = command("check", "test a solver on small problems, and say what is wrong")
-    check.add_argument("solver", metavar="SOLVER", help="a SPEC")
-    _compare_arguments(command("compare", "exit with 1 if NEW is worse than OLD"))
-    report = command("report", "write report.html from stored results")
-    report.add_argument("folders", nargs="+", metavar="DIR", help="the first gets the report")
-    export = command("export", "write a case as Matrix Market and VTU files")
-    export.add_argument("--case", required=True, metavar="SPEC")
-    export.add_argument("--out", required=True, metavar="DIR", help="a new or empty folder")
+        if name in words:  # the settings import NumPy, for which `ddbench --help` need not wait
+            add_arguments(sub)
 
     arguments, unknown = parser.parse_known_args(argv)
     if unknown:
@@ -74,21 +65,22 @@ def _run_arguments(parser: Parser) -> None:
     add = parser.add_argument
     add("study", nargs="?", metavar="STUDY", help="a built-in study, or a .toml file")
     add("--case", dest="cases", action="append", default=[], metavar="SPEC", help="add a case")
-    add("--solver", dest="solvers", action="append", default=[], metavar="SPEC", help="add one")
+    add(
+        "--solver", dest="solvers", action="append", default=[], metavar="SPEC", help="add a solver"
+    )
     _storage_arguments(parser, "results/STUDY")
-    add = parser.add_argument_group("measuring").add_argument
-    add("--tol", metavar="X", help="relative residual at which to stop (1e-8)")
-    add("--max-iterations", metavar="N", help="at most this many (1000)")
-    add("--krylov", metavar="NAME", help="cg, minres, gmres, fgmres or fixed-point (by the traits)")
-    add("--spectrum", metavar="exact", help="converge the extreme eigenvalues to five digits")
-    add("--norm", metavar="NAME", help="original, iterated, preconditioned, natural or error")
-    add("--reference", metavar="NAME", help="what that norm falls from: load, initial or one")
-    add("--side", metavar="NAME", help="of GMRES's preconditioner: right or left")
-    add("--start", metavar="NAME", help="zero or random")
-    add("--perturb", metavar="SEED", help=PERTURB_HELP)
-    add("--threads", metavar="N", help="threads for each run (1)")
-    add("--repeat", metavar="N", help="time each run so often (1); compare needs 3 or more")
-    _limit_arguments(parser)
+    measuring = (
+        "tol",
+        "max_iterations",
+        "krylov",
+        "spectrum",
+        "norm",
+        "reference",
+        "side",
+        "start",
+    )
+    _settings(parser, "measuring", *measuring, "perturb", "threads", "repeat")
+    _settings(parser, "limits", "jobs", "timeout", "memory")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="send the runs to a Dask cluster")
 
 
@@ -111,12 +103,13 @@ def _validate_arguments(parser: Parser) -> None:
     add("--full", action="store_true", help="with the largest rows, and all random samples")
     add("--quick", action="store_true", help="only a few cheap rows of each paper")
     add("--controls", action="store_true", help="see that those rows reject wrong methods")
-    add("--perturb", metavar="SEED", help=PERTURB_HELP)
     add("--solver", metavar="SPEC", help="run this solver too, and show it beside the others")
     add("--as", dest="held_to", metavar="METHOD", help="hold that solver to this method's numbers")
     add("--junit", metavar="FILE", help="also write JUnit XML")
     _storage_arguments(parser, "results/validate")
-    _limit_arguments(parser, jobs="the cores, up to 4; 1 with --full")
+    _settings(parser, "measuring", "perturb")
+    jobs, timeout = "the cores, up to 4; 1 with --full", "as for run; 3600 with --full"
+    _settings(parser, "limits", "jobs", "timeout", "memory", jobs=jobs, timeout=timeout)
 
 
 def _storage_arguments(parser: Parser, default: str) -> None:
@@ -126,8 +119,45 @@ def _storage_arguments(parser: Parser, default: str) -> None:
     add("--force", action="store_true", help="repeat the runs that are stored, too")
 
 
-def _limit_arguments(parser: Parser, jobs: str = "1") -> None:
-    add = parser.add_argument_group("limits").add_argument
-    add("--jobs", metavar="N", help=f"runs at the same time ({jobs})")
-    add("--timeout", metavar="SECONDS", help="for each run (600)")
-    add("--memory", metavar="GB", help="for each run (its share of 80%% of the machine's)")
+def _settings(parser: Parser, title: str, *names: str, **other_defaults: str) -> None:
+    """A group of flags, with the help, choices and defaults of `Settings` and `Limits`."""
+    from ...solvers.plugins.spec import value_text
+    from ..planning.settings import Limits, Settings, parameters_of
+
+    group = parser.add_argument_group(title)
+    for name in names:
+        parameter = parameters_of(Settings, Limits)[name]
+        text = parameter.help
+        if parameter.choices:
+            text += f": {', '.join(map(str, parameter.choices))}"
+        if parameter.default is not None:
+            text += f" ({other_defaults.get(name, value_text(parameter.default))})"
+        metavar = METAVARS.get(name, "NAME" if parameter.choices else "N")
+        group.add_argument(
+            f"--{name.replace('_', '-')}", metavar=metavar, help=text.replace("%", "%%")
+        )
+
+
+def _check_arguments(parser: Parser) -> None:
+    kinds = "a solver, coarse space, scaling, constraints or case"
+    parser.add_argument("plugin", metavar="SPEC", help=kinds)
+
+
+def _report_arguments(parser: Parser) -> None:
+    parser.add_argument("folders", nargs="+", metavar="DIR", help="the first gets the report")
+
+
+def _export_arguments(parser: Parser) -> None:
+    parser.add_argument("--case", required=True, metavar="SPEC", help="the case to write")
+    parser.add_argument("--out", required=True, metavar="DIR", help="a new or empty folder")
+
+
+COMMANDS = {
+    "list": ("show what can be run, or the parameters of one entry", _list_arguments),
+    "run": ("run solvers on cases, and write a report", _run_arguments),
+    "validate": ("rerun published tables, and judge each number", _validate_arguments),
+    "check": ("test a solver or another plug-in, and say what is wrong", _check_arguments),
+    "compare": ("exit with 1 if NEW is worse than OLD", _compare_arguments),
+    "report": ("write report.html from stored results", _report_arguments),
+    "export": ("write a case as Matrix Market and VTU files", _export_arguments),
+}

@@ -8,12 +8,16 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ...reports.changes import summary
-from ...reports.folder import FAULTS, Json
-from ...reports.labels import number, parameter_values, seconds, solver_labels
+from ...reports.changes import Change, Direction, summary
+from ...reports.labels import number, seconds, solver_labels, starred
+from ...reports.schema import FAULTS, Record, Status
+from ..checking.results import CheckResult, CheckVerdict
+from ..listing import Entry, parameter_values
 
 TITLES = {"case": "Cases", "solver": "Solvers", "study": "Studies", "paper": "Papers"}
 TITLES["coarse space"] = "Coarse spaces (asm:coarse=NAME)"
+TITLES["scaling"] = "Scalings (bddc:scaling=NAME)"
+TITLES["constraints"] = "Primal constraints (bddc:primal=NAME)"
 
 
 def console() -> Console:
@@ -33,87 +37,89 @@ def table(left: Sequence[str], right: Sequence[str] = (), *, header: bool = True
     return result
 
 
-def print_records(records: Sequence[Json]) -> None:
+def print_records(records: Sequence[Record]) -> None:
     out, labels = console(), solver_labels(records)
-    for case in dict.fromkeys(record["case_id"] for record in records):
-        rows = [record for record in records if record["case_id"] == case]
-        sizes = [f"{n:,} {what}" for what in ("unknowns", "subdomains") if (n := rows[0][what])]
-        out.print(Text.assemble("\n", (rows[0]["case_spec"], "bold"), "  ", ", ".join(sizes)))
+    for case in dict.fromkeys(record.case_id for record in records):
+        rows = [record for record in records if record.case_id == case]
+        sizes = [
+            f"{n:,} {what}" for what in ("unknowns", "subdomains") if (n := getattr(rows[0], what))
+        ]
+        out.print(Text.assemble("\n", (rows[0].case_spec, "bold"), "  ", ", ".join(sizes)))
         body = table(("solver", "status"), ("iter", "condition", "coarse", "set-up", "solve"))
         for row in rows:
-            colour = "red" if row["status"] in FAULTS else "yellow"
+            colour = "red" if row.status in FAULTS else "yellow"
             body.add_row(
-                labels[row["id"]],
-                Text(row["status"], style="green" if row["status"] == "converged" else colour),
-                number(row["iterations"]) + "*" * row["self_reported"],
-                number(row["condition"]),
-                number(row["coarse_size"]),
-                seconds(row["setup_seconds"]),
-                seconds(row["solve_seconds"]),
+                labels[row.id],
+                Text(row.status, style="green" if row.status == Status.CONVERGED else colour),
+                starred(number(row.iterations), row.self_reported),
+                number(row.condition),
+                number(row.coarse_size),
+                seconds(row.setup_seconds),
+                seconds(row.solve_seconds),
             )
         out.print(body)
         for row in rows:
-            if row["message"]:
-                out.print(f"{labels[row['id']]}: {row['message']}", soft_wrap=True)
-    counts = Counter(record["status"] for record in records)
-    footnote = " (* self-reported)" * any(record["self_reported"] for record in records)
+            if row.message:
+                out.print(f"{labels[row.id]}: {row.message}", soft_wrap=True)
+    counts = Counter(record.status for record in records)
+    footnote = " (* self-reported)" if any(record.self_reported for record in records) else ""
     out.print("\n" + ", ".join(f"{count} {status}" for status, count in counts.items()) + footnote)
 
 
-def print_remarks(remarks: Sequence[Json]) -> None:
+def print_checks(results: Sequence[CheckResult]) -> None:
     """A line for each problem, and under it what failed."""
     out = console()
-    for problem in dict.fromkeys(remark["problem"] for remark in remarks):
-        own = [remark for remark in remarks if remark["problem"] == problem]
-        failed = [remark for remark in own if remark["verdict"] == "fail"]
-        word = "FAIL" if failed else own[-1]["verdict"]
+    for problem in dict.fromkeys(result.problem for result in results):
+        own = [result for result in results if result.problem == problem]
+        failed = [result for result in own if result.verdict == CheckVerdict.FAIL]
+        word = "FAIL" if failed else own[-1].verdict
         colour = {"FAIL": "red", "pass": "green"}.get(word, "dim")
         out.print(
-            Text.assemble(
-                (f"{word:8}", colour), problem, "" if failed else f": {own[-1]['message']}"
-            ),
+            Text.assemble((f"{word:8}", colour), problem, "" if failed else f": {own[-1].message}"),
             soft_wrap=True,
         )
-        for remark in failed:
-            out.print(f"{'':8}{remark['check']}: {remark['message']}", soft_wrap=True)
-        if failed and own[0]["case"]:
-            out.print(f"{'':8}(--case {own[0]['case']})", style="dim", soft_wrap=True)
-    counts = Counter(remark["verdict"] for remark in remarks)
-    out.print(f"\n{counts['pass']} checks passed, {counts['fail']} failed")
+        for result in failed:
+            out.print(f"{'':8}{result.check}: {result.message}", soft_wrap=True)
+        if failed and own[0].case:
+            out.print(f"{'':8}(--case {own[0].case})", style="dim", soft_wrap=True)
+    counts = Counter(result.verdict for result in results)
+    out.print(f"\n{counts[CheckVerdict.PASS]} checks passed, {counts[CheckVerdict.FAIL]} failed")
 
 
-def print_changes(changes: Sequence[Json]) -> None:
+def print_changes(changes: Sequence[Change]) -> None:
     out, body = console(), table(("verdict", "case", "solver", "what"))
     for change in changes:
-        if change["verdict"] != "same":
-            verdict = Text(change["verdict"], style="red" * (change["verdict"] == "regression"))
-            body.add_row(verdict, change["case"], change["solver"], change["message"])
+        if change.verdict != Direction.SAME:
+            verdict = Text(
+                change.verdict, style="red" if change.verdict == Direction.REGRESSION else ""
+            )
+            body.add_row(verdict, change.case, change.solver, change.message)
     if body.rows:
         out.print(body, "")
     out.print(summary(changes))
 
 
-def print_entries(entries: Sequence[Json]) -> None:
+def print_entries(entries: Sequence[Entry]) -> None:
     out = console()
-    for kind in dict.fromkeys(entry["kind"] for entry in entries):
+    for kind in dict.fromkeys(entry.kind for entry in entries):
         body, family = table(("name", "summary"), header=False), ""
         for entry in entries:
-            if entry["kind"] != kind:
+            if entry.kind != kind:
                 continue
-            if entry["family"] != family:
-                body.add_row(Text(f" {(family := entry['family'])}", style="dim"))
-            body.add_row(Text(f"  {entry['name']}", style="cyan"), entry["summary"])
+            if entry.family != family:
+                body.add_row(Text(f" {(family := entry.family)}", style="dim"))
+            body.add_row(Text(f"  {entry.name}", style="cyan"), entry.summary)
         out.print(Text(TITLES[kind], style="bold"), body, "")
     out.print("For parameters and references: ddbench list NAME")
 
 
-def print_details(entries: Sequence[Json]) -> None:
+def print_details(entries: Sequence[Entry]) -> None:
     out = console()
     for entry in entries:
-        out.print(Text(f"{entry['kind']} {entry['name']}\n", style="bold"))
-        out.print(entry["doc"] + "\n")
+        out.print(Text(f"{entry.kind} {entry.name}\n", style="bold"))
+        out.print(entry.doc + "\n")
         body = table(("parameter", "default", "values", "meaning"))
-        for parameter in entry["parameters"]:
-            body.add_row(parameter["name"], *parameter_values(parameter), parameter["help"])
-        if entry["parameters"]:
+        for parameter in entry.parameters:
+            body.add_row(parameter.name, *parameter_values(parameter), parameter.help)
+        if entry.parameters:
             out.print(body)

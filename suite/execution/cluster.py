@@ -6,19 +6,20 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
+from ...reports.schema import Record, Status
 from ...solvers import InputError
 from ..planning.fingerprint import code_digest
 from ..planning.runs import Run
 from ..planning.settings import Limits
-from ..record import Record
-from .luggage import Luggage, deliver, packed
+from ..recording import new_record
+from .file_transfer import Files, read_files, write_files
 from .worker import Worker, WorkerDied
 
 CONNECT_SECONDS = 4
 # A case is built once for this many runs, and a lost worker costs no more of them.
-RUNS_IN_A_TASK = 6
+RUNS_PER_TASK = 6
 
 
 class Cluster:
@@ -29,7 +30,7 @@ class Cluster:
             raise InputError("--scheduler needs Dask: install ddbench's extra `cluster`") from None
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         try:
-            self._client: Any = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
             raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
 
@@ -48,18 +49,18 @@ class Cluster:
         futures, keys = {}, {run.id: run.key for run in runs}
         by_case = groupby(sorted(runs, key=lambda run: run.case.id), lambda run: run.case.id)
         for listed in (list(own) for _, own in by_case):
-            for start in range(0, len(listed), RUNS_IN_A_TASK):
-                batch = listed[start : start + RUNS_IN_A_TASK]
-                luggage = packed(choice for run in batch for choice in (run.case, run.solver))
-                parcel = (task, batch, limits, pictures, luggage, code_digest())
-                futures[self._client.submit(_carry_out, _Sealed(parcel), pure=False)] = batch
+            for start in range(0, len(listed), RUNS_PER_TASK):
+                batch = listed[start : start + RUNS_PER_TASK]
+                files = read_files(choice for run in batch for choice in (run.case, run.solver))
+                remote = _RemoteTask(task, batch, limits, pictures, files, code_digest())
+                futures[self._client.submit(_RemoteTask.run, remote, pure=False)] = batch
         for future in as_completed(futures, loop=self._client.loop):
             batch = futures.pop(future)
             try:
                 messages = future.result()
             except (KilledWorker, WorkerDied) as error:
                 messages = [
-                    Record.of(run, "error", f"its worker was lost: {error}") for run in batch
+                    new_record(run, Status.ERROR, f"its worker was lost: {error}") for run in batch
                 ]
             except Exception as error:
                 raise WorkerDied(
@@ -74,26 +75,31 @@ class Cluster:
                 )
 
 
-class _Sealed:
-    """Dask would search a tuple for tasks of its own."""
+class _RemoteTask:
+    """No tuple or dataclass, which Dask would search for tasks of its own."""
 
-    def __init__(self, content: tuple[Any, ...]) -> None:
-        self.content = content
+    def __init__(
+        self,
+        task: Callable[..., None],
+        runs: Sequence[Run],
+        limits: Limits,
+        pictures: bool,
+        files: Files,
+        code: str,
+    ) -> None:
+        self._task, self._runs, self._limits, self._pictures = task, runs, limits, pictures
+        self._files, self._code = files, code
 
-
-def _carry_out(parcel: _Sealed) -> list[object]:
-    task, runs, limits, pictures, luggage, code = parcel.content
-    if code != code_digest():
-        return [
-            Record.of(run, "error", "the worker has another version of ddbench") for run in runs
-        ]
-    with tempfile.TemporaryDirectory(prefix="ddbench-") as root, Worker() as worker:
-        return list(worker.request(task, _arrived(runs, luggage, root), limits, pictures))
-
-
-def _arrived(runs: Sequence[Run], luggage: Luggage, root: str) -> list[Run]:
-    deliver(luggage, Path(root))
-    return [
-        replace(run, case=replace(run.case, root=root), solver=replace(run.solver, root=root))
-        for run in runs
-    ]
+    def run(self) -> list[object]:
+        if self._code != code_digest():
+            message = "the worker has another version of ddbench"
+            return [new_record(run, Status.ERROR, message) for run in self._runs]
+        with tempfile.TemporaryDirectory(prefix="ddbench-") as root, Worker() as worker:
+            write_files(self._files, Path(root))
+            runs = [
+                replace(
+                    run, case=replace(run.case, root=root), solver=replace(run.solver, root=root)
+                )
+                for run in self._runs
+            ]
+            return list(worker.request(self._task, runs, self._limits, self._pictures))

@@ -2,39 +2,34 @@
 
 import functools
 import os
-import random
 from collections import defaultdict, deque
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from multiprocessing.connection import Connection
 from statistics import median
-from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ...cases import Case
 from ...meshes import MeshError
-from ...solvers import InputError, Problem, Solver, Unsupported
+from ...reports.labels import seconds
+from ...reports.schema import CaseFacts, Record, Status
+from ...solvers import InputError, Remark
 from ...solvers.algebra.arrays import Array
 from ...solvers.algebra.parallel import use_threads
+from ...solvers.clock import untimed_seconds
+from ...solvers.problem.base import BaseProblem
 from ..pictures import picture
 from ..planning.runs import Choice, Run
 from ..planning.settings import Limits
-from ..planning.size import check_size
-from ..record import Record
-from ..registry import find
-from .check import check, fingerprint, signature
-from .luggage import unpacked
-from .measure import Measurement
+from ..recording import new_record
+from .drivers.base import Checked, Measurement, driver_for
+from .loading import build, collected_notices, load_case, load_solver
 from .pace import pace
 from .process import Child, Failure, over_memory, wait_for
-from .rounding import with_perturbed_load
-from .sequence import measure
 from .worker import THREAD_VARIABLES
 
-REPEATED = ("converged", "not-converged")
+REPEATED = (Status.CONVERGED, Status.NOT_CONVERGED)
 
 
 @dataclass(frozen=True)
@@ -42,7 +37,7 @@ class Built:
     """A case is ready. This comes again once its picture can show a solution."""
 
     case: Choice
-    facts: Mapping[str, Any]
+    facts: CaseFacts
     equation: str
     picture: Mapping[str, Array]
 
@@ -51,11 +46,15 @@ def host(runs: Sequence[Run], limits: Limits, pictures: bool, link: Connection) 
     """Run one at a time, and one more for each message that the scheduler sends."""
     case = runs[0].case
     try:
-        problem = build(case, limits)
+        with collected_notices() as notices:
+            plugin = load_case(case)
+            problem = build(plugin, limits)
     except (InputError, MeshError) as error:
         link.send(InputError(f"{case.spec}: {error}"))
         return
-    facts, equation = _facts(problem), load(Case.kind, case).equation
+    if remark := problem.get(Remark):
+        notices.append(remark.text)
+    facts, equation = driver_for(problem).facts(), plugin.equation
     link.send(Built(case, facts, equation, picture(problem.geometry) if pictures else {}))
 
     waiting, slots, unsolved = deque([*runs] * limits.repeat), 1, pictures
@@ -72,8 +71,9 @@ def host(runs: Sequence[Run], limits: Limits, pictures: bool, link: Connection) 
             if (answer := child.poll()) is None:
                 continue
             child.close()
-            record = _record(problem, active.pop(child), answer, child, limits, facts)
-            if isinstance(answer, Measurement) and record.status == "converged" and unsolved:
+            record = _record(problem, active.pop(child), answer, child, limits, notices)
+            record = replace(record, **vars(facts))
+            if isinstance(answer, Measurement) and record.status == Status.CONVERGED and unsolved:
                 unsolved = False
                 link.send(
                     Built(case, facts, equation, picture(problem.geometry, answer.x, answer.fields))
@@ -101,80 +101,54 @@ def _merged(records: Sequence[Record]) -> Record:
     )
 
 
-def load(kind: str, choice: Choice) -> Any:
-    target, arguments = unpacked(choice)
-    _seed()
-    return find(kind, target).bind(**arguments)
-
-
-def _seed() -> None:
-    """For users' code that draws on the global generators."""
-    random.seed(0)
-    np.random.seed(0)  # noqa: NPY002
-
-
-def build(choice: Choice, limits: Limits) -> Problem:
-    case: Case = load(Case.kind, choice)
-    check_size(case, {}, "it", limits)
-    return case()
-
-
-def _facts(problem: Problem) -> dict[str, Any]:
-    """Asking for the subdomains also assembles their matrices, once for all the runs."""
-    facts: dict[str, Any] = {"unknowns": problem.unknowns, "subdomains": None}
-    with suppress(Unsupported):
-        facts["subdomains"] = len(problem.subdomains)
-    facts["case_fingerprint"] = fingerprint(problem)
-    return facts | {"mesh_hash": problem.geometry.mesh_hash if problem.geometry else None}
-
-
-def _run(problem: Problem, run: Run, is_paced: bool, link: Connection) -> None:
+def _run(problem: BaseProblem, run: Run, is_paced: bool, link: Connection) -> None:
     if (threads := run.settings.threads) > 1:
         os.environ.update(dict.fromkeys(THREAD_VARIABLES, str(threads)))
         threadpool_limits(threads)
         use_threads(threads)
-    solver: Solver = load(Solver.kind, run.solver)
-    problem = with_perturbed_load(problem, run.settings.perturb)
-    before = signature(problem)
+    solver, driver = load_solver(run.solver), driver_for(problem, run.settings.perturb)
+    before, untimed_before = driver.signature(), untimed_seconds()
     paces = [pace()] if is_paced else []
-    measurement = measure(problem, solver, run.settings)
-    measurement = replace(measurement, paces=[(first + pace()) / 2 for first in paces])
-    if problem.extras.assess and not measurement.failure:
-        measurement.outputs.update(problem.extras.assess(measurement.x))
-    if np.array_equal(before, signature(problem)):
-        link.send(measurement)
+    with collected_notices() as notices:
+        measurement = driver.measure(solver, run.settings)
+    # A black box's times are marked as its own word already.
+    if (untimed := untimed_seconds() - untimed_before) and not measurement.self_reported:
+        notices.append(f"the solver left {seconds(untimed)} of its work off the clock")
+        measurement.outputs["untimed_seconds"] = untimed
+    paces = [(first + pace()) / 2 for first in paces]
+    if np.array_equal(before, driver.signature()):
+        link.send(replace(measurement, paces=paces, notices=notices))
     else:
-        link.send(Failure("wrong", "the solver overwrote the problem's matrix or load"))
+        link.send(Failure(Status.WRONG, "the solver overwrote the problem's matrix or load"))
 
 
 def _record(
-    problem: Problem,
-    run: Run,
-    answer: object,
-    child: Child,
-    limits: Limits,
-    facts: Mapping[str, Any],
+    problem: BaseProblem, run: Run, answer: object, child: Child, limits: Limits, notices: list[str]
 ) -> Record:
     peak = max(child.peak_bytes, answer.peak_bytes if isinstance(answer, Measurement) else 0)
-    known = {**facts, "peak_memory_mb": peak / 1e6 or None, "output": child.output}
     if peak > limits.bytes:
         answer = over_memory(limits)
     if isinstance(answer, Failure):
-        return Record.of(run, answer.status, answer.message, **known)
-    assert isinstance(answer, Measurement)
-    verdict = check(with_perturbed_load(problem, run.settings.perturb), answer, run.settings)
+        record = new_record(run, answer.status, answer.message)
+    else:
+        assert isinstance(answer, Measurement)
+        checked = driver_for(problem, run.settings.perturb).check(answer, run.settings)
+        message = "; ".join(filter(None, [checked.message, *notices, *answer.notices]))
+        record = _with_figures(new_record(run, checked.status, message), answer, checked)
+    return replace(record, peak_memory_mb=peak / 1e6 or None, output=child.output)
+
+
+def _with_figures(record: Record, answer: Measurement, checked: Checked) -> Record:
     low, high = answer.extremes or (None, None)
-    return Record.of(
-        run,
-        verdict.status,
-        "; ".join(filter(None, [verdict.message, problem.extras.warning])),
+    return replace(
+        record,
         coarse_size=answer.coarse_size,
         iterations=answer.iterations,
         condition=high / low if high and low and low > 0 else None,
         lambda_min=low,
         lambda_max=high,
-        residual=verdict.residual,
-        residual_floor=verdict.floor,
+        residual=checked.residual,
+        residual_floor=checked.floor,
         setup_seconds=answer.setup_seconds,
         solve_seconds=answer.solve_seconds,
         self_reported=answer.self_reported,
@@ -188,5 +162,4 @@ def _record(
             "solve": [answer.solve_seconds],
             "pace": answer.paces,
         },
-        **known,
     )

@@ -7,25 +7,25 @@ from multiprocessing.connection import Connection
 
 from ...solvers import InputError
 from ...solvers.algebra.local import load_kernels
-from ...solvers.plugins.description import Description
+from ...solvers.plugins.description import Description, Kind
+from ...solvers.plugins.plugin import describe
+from ..planning.planner import Broken, Planner
 from ..planning.settings import Limits
-from ..registry import find
 from .process import Child, Failure, wait_for
 from .worker import Worker
 
 
-class Broken(Exception):
-    """A user's file fails when it is imported."""
-
-
-def describe_file(
-    worker: Worker, kind: str, reference: str, limits: Limits
-) -> Description | Broken:
-    answer = in_isolation(worker, partial(_describe, kind, reference), limits, solves=False)
+def describe_file(worker: Worker, limits: Limits, kind: Kind, reference: str) -> Description:
+    answer = in_isolation(worker, partial(describe, kind, reference), limits, solves=False)
     if isinstance(answer, Failure):
-        return Broken(f"cannot load {reference}: {answer.message}")
+        raise Broken(f"cannot load {reference}: {answer.message}")
     assert isinstance(answer, Description)
     return answer
+
+
+def isolated_planner(worker: Worker, limits: Limits) -> Planner:
+    """One for which the worker reads users' files, so that they cannot harm this process."""
+    return Planner(partial(describe_file, worker, limits), limits)
 
 
 def in_isolation(
@@ -36,10 +36,6 @@ def in_isolation(
     if isinstance(answer, InputError):
         raise answer
     return answer
-
-
-def _describe(kind: str, reference: str) -> Description:
-    return find(kind, reference).description
 
 
 def _supervise(

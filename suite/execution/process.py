@@ -16,13 +16,14 @@ from typing import NoReturn
 
 import psutil
 
+from ...reports.schema import Status
 from ...solvers import Unsupported
-from ...solvers.plugins.lookup import installed
 from ..planning.settings import Limits
+from ..registry import is_users_code
 
 POLL_SECONDS = 0.02
 TREE_SECONDS = 0.25  # finding descendants reads the whole process table
-KEPT_OUTPUT = 4000
+MAX_OUTPUT_BYTES = 4000
 PR_SET_PDEATHSIG, PR_SET_CHILD_SUBREAPER = 1, 36
 
 
@@ -30,7 +31,7 @@ PR_SET_PDEATHSIG, PR_SET_CHILD_SUBREAPER = 1, 36
 class Failure:
     """Why there is no answer: a status, and its message."""
 
-    status: str
+    status: Status
     message: str
 
 
@@ -45,14 +46,14 @@ class Child:
         self._descendant_bytes = 0
         self._started = self._scanned = time.monotonic()
         self.link, other_end = Pipe()
-        self._output_end, printer = os.pipe()
+        self._output_end, output_pipe = os.pipe()
         self._pid = os.fork()
         if self._pid == 0:
             self.link.close()
             os.close(self._output_end)
-            _live(work, other_end, printer)
+            _child_main(work, other_end, output_pipe)
         other_end.close()
-        os.close(printer)
+        os.close(output_pipe)
         os.set_blocking(self._output_end, False)
         self._process = psutil.Process(self._pid)
 
@@ -93,7 +94,7 @@ class Child:
 
     def _drain(self) -> None:
         with suppress(BlockingIOError):
-            self._output = (self._output + os.read(self._output_end, 2**20))[-KEPT_OUTPUT:]
+            self._output = (self._output + os.read(self._output_end, 2**20))[-MAX_OUTPUT_BYTES:]
 
     def _descendants(self) -> list[psutil.Process]:
         with suppress(psutil.Error):
@@ -108,16 +109,24 @@ class Child:
         if self.peak_bytes > limits.bytes:
             return over_memory(limits)
         if now - self._started > limits.timeout:
-            return Failure("timeout", f"stopped at the limit of {limits.timeout:g} s (--timeout)")
+            return Failure(
+                Status.TIMEOUT, f"stopped at the limit of {limits.timeout:g} s (--timeout)"
+            )
         return None
 
     def _cause_of_death(self, code: int) -> Failure:
         if code >= 0:
-            return Failure("error", f"the process exited with status {code} before it had finished")
+            return Failure(
+                Status.ERROR, f"the process exited with status {code} before it had finished"
+            )
         if code == -signal.SIGKILL and self.limits and self.peak_bytes > self.limits.bytes / 2:
-            return Failure("out-of-memory", "killed by the system, which had run out of memory")
+            return Failure(
+                Status.OUT_OF_MEMORY, "killed by the system, which had run out of memory"
+            )
         name = signal.Signals(-code).name if -code in list(signal.Signals) else f"signal {-code}"
-        return Failure("error", f"the process was killed by {name} ({signal.strsignal(-code)})")
+        return Failure(
+            Status.ERROR, f"the process was killed by {name} ({signal.strsignal(-code)})"
+        )
 
 
 def wait_for(children: Iterable[Child], *links: Connection) -> None:
@@ -129,7 +138,9 @@ def wait_for(children: Iterable[Child], *links: Connection) -> None:
 
 
 def over_memory(limits: Limits) -> Failure:
-    return Failure("out-of-memory", f"passed the limit of {limits.bytes / 1e9:.3g} GB (--memory)")
+    return Failure(
+        Status.OUT_OF_MEMORY, f"passed the limit of {limits.bytes / 1e9:.3g} GB (--memory)"
+    )
 
 
 def kill(processes: list[psutil.Process]) -> None:
@@ -150,38 +161,27 @@ def adopt_orphans() -> None:
 def failure_from(error: BaseException) -> Failure:
     """The status for an exception, with a message that points at the user's own line."""
     if isinstance(error, Unsupported):
-        return Failure("unsupported", str(error))
+        return Failure(Status.UNSUPPORTED, str(error))
     if isinstance(error, MemoryError):
-        return Failure("out-of-memory", str(error) or "an allocation failed")
+        return Failure(Status.OUT_OF_MEMORY, str(error) or "an allocation failed")
     what = f"{type(error).__name__}: {error}".removesuffix(": ")
     if isinstance(error, SystemExit):
         what = f"called sys.exit({error.code!r})"
     places = [
         f" ({frame.f_code.co_filename}, line {line}, in {frame.f_code.co_name})"
         for frame, line in traceback.walk_tb(error.__traceback__)
-        if is_users(str(frame.f_globals.get("__name__")), Path(frame.f_code.co_filename))
+        if is_users_code(str(frame.f_globals.get("__name__")), Path(frame.f_code.co_filename))
     ]
-    return Failure("error", what[:2000] + "".join(places[-1:]))
+    return Failure(Status.ERROR, what[:2000] + "".join(places[-1:]))
 
 
-def is_users(module: str, file: Path) -> bool:
-    ours = module.startswith("ddbench.") or module.partition(".")[0] in sys.stdlib_module_names
-    declared = (
-        entry for kind in ("solver", "case", "coarse space") for entry in installed(kind).values()
-    )
-    is_plugin = any(
-        entry.module.partition(".")[0] == module.partition(".")[0] for entry in declared
-    )
-    return not ours and (is_plugin or "site-packages" not in file.parts) and file.suffix != ".pyx"
-
-
-def _live(work: Callable[[Connection], None], link: Connection, printer: int) -> NoReturn:
+def _child_main(work: Callable[[Connection], None], link: Connection, output_pipe: int) -> NoReturn:
     try:
         os.setsid()
         _prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
         adopt_orphans()
         for stream in (1, 2):
-            os.dup2(printer, stream)
+            os.dup2(output_pipe, stream)
         faulthandler.enable(all_threads=False)
         try:
             work(link)

@@ -4,13 +4,15 @@ import functools
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from multiprocessing.connection import Connection
 
+from ...reports.schema import Record, Status
 from ...solvers import InputError
 from ...solvers.algebra.local import load_kernels
 from ..planning.runs import Run
 from ..planning.settings import Limits
-from ..record import Record
+from ..recording import new_record
 from .host import Built, host
 from .process import Child, Failure, wait_for
 
@@ -28,7 +30,7 @@ def schedule(caller: Connection, runs: Sequence[Run], limits: Limits, pictures: 
     by_case: dict[str, list[Run]] = {}
     for run in runs:
         if broken := run.case.broken or run.solver.broken:
-            caller.send(Record.of(run, "error", broken))
+            caller.send(new_record(run, Status.ERROR, broken))
         else:
             by_case.setdefault(run.case.id, []).append(run)
     waiting = deque(by_case.values())
@@ -38,7 +40,7 @@ def schedule(caller: Connection, runs: Sequence[Run], limits: Limits, pictures: 
             if waiting:
                 hosts.append(_Host(waiting.popleft(), limits, pictures))
             else:
-                _lend_slot(hosts)
+                _add_slot(hosts)
         wait_for(hosts, caller)
         if caller.poll():  # it sends nothing during a task, so it has gone
             raise EOFError
@@ -49,7 +51,7 @@ def schedule(caller: Connection, runs: Sequence[Run], limits: Limits, pictures: 
                 hosts.remove(one)
 
 
-def _lend_slot(hosts: list[_Host]) -> None:
+def _add_slot(hosts: list[_Host]) -> None:
     busiest = max(hosts, key=lambda one: len(one.unfinished) - one.slots)
     if len(busiest.unfinished) > busiest.slots:
         busiest.slots += 1
@@ -62,7 +64,7 @@ def _relay(one: _Host, caller: Connection) -> None:
     if isinstance(message, Failure):
         for run in one.unfinished.values():
             reason = f"the case failed: {message.message}"
-            caller.send(Record.of(run, message.status, reason, output=one.output))
+            caller.send(replace(new_record(run, message.status, reason), output=one.output))
     elif message is not None:
         caller.send(message)
     if isinstance(message, Built):

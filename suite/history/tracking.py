@@ -7,17 +7,16 @@ import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
-from ...reports.folder import FAULTS, Json
 from ...reports.labels import short_spec
+from ...reports.schema import FAULTS, Record, Status
+from ...reports.serialization import parse
 from ..api import run
-from ..execution.check import fingerprint
-from ..execution.host import build
-from ..execution.inspection import in_isolation
+from ..execution.drivers.base import driver_for
+from ..execution.inspection import in_isolation, isolated_planner
+from ..execution.loading import build, load_case
 from ..execution.worker import Worker
 from ..planning.fingerprint import digest
-from ..planning.planner import Planner
 from ..planning.runs import Choice, Run
 from ..planning.settings import Limits
 from ..planning.study import load_study
@@ -33,11 +32,22 @@ def asv_benchmarks(study: str | Path) -> dict[str, type]:
 
     The study runs once, into $DDBENCH_RESULTS if that is set, and every figure is read from its
     records. A benchmark's history lasts until its case, mesh or stopping rule changes.
+
+    Parameters
+    ----------
+    study : str or Path
+        A built-in study, or a TOML file.
+
+    Examples
+    --------
+    >>> _ = Path("own.toml").write_text('cases = ["poisson"]\\nsolvers = ["asm", "bddc"]')
+    >>> asv_benchmarks("own.toml")["poisson"].params
+    [['asm', 'bddc']]
     """
     module = sys._getframe(1).f_globals["__name__"]
     groups: dict[str, list[Run]] = {}
     with Worker() as worker:
-        for one in Planner(worker, Limits()).runs(load_study(study).groups):
+        for one in isolated_planner(worker, Limits()).runs(load_study(study).groups):
             groups.setdefault(digest(one.case.id, vars(one.settings)), []).append(one)
         classes: dict[str, type] = {}
         for runs in groups.values():
@@ -52,34 +62,34 @@ def asv_benchmarks(study: str | Path) -> dict[str, type]:
 
 
 def _identity(case: Choice) -> list[object]:
-    problem = build(case, Limits())
-    figures = [f"{figure:.3e}" for figure in fingerprint(problem)]
-    return [problem.geometry and problem.geometry.mesh_hash, figures]
+    facts = driver_for(build(load_case(case), Limits())).facts()
+    return [facts.mesh_hash, [f"{figure:.3e}" for figure in facts.case_fingerprint]]
 
 
-def _members(study: str | Path, runs: list[Run], version: str) -> dict[str, Any]:
+def _members(study: str | Path, runs: list[Run], version: str) -> dict[str, object]:
     ids = {short_spec(one.solver.spec): one.id for one in runs}
 
-    def setup_cache(self: object) -> dict[str, Json]:
+    def setup_cache(self: object) -> dict[str, Record]:
         with tempfile.TemporaryDirectory() as scratch:
-            records: dict[str, Json] = {}
+            records: list[dict[str, object]] = []
             out = os.environ.get("DDBENCH_RESULTS") or scratch
             run(
                 study,
                 out=out,
                 report=False,
                 force=True,
-                on_record=lambda r: records.update({r["id"]: r}),
+                on_record=records.append,
             )
-        return records
+        return {record.id: record for record in map(partial(parse, Record), records)}
 
     def tracker(figure: str) -> Callable[..., float]:
-        def track(self: object, records: dict[str, Json], solver: str) -> float:
+        def track(self: object, records: dict[str, Record], solver: str) -> float:
             record = records[ids[solver]]
-            if record["status"] in (*FAULTS, "not-converged"):
-                raise RuntimeError(f"{record['status']}: {record['message']}")
-            value = (record | {"peak_memory": 1e6 * (record["peak_memory_mb"] or 0)})[figure]
-            return float("nan" if value is None or record["status"] != "converged" else value)
+            if record.status in (*FAULTS, Status.NOT_CONVERGED):
+                raise RuntimeError(f"{record.status}: {record.message}")
+            memory = 1e6 * (record.peak_memory_mb or 0)
+            value = memory if figure == "peak_memory" else getattr(record, figure)
+            return float("nan" if value is None or record.status != Status.CONVERGED else value)
 
         title = f"{short_spec(runs[0].case.spec)}: {figure.replace('_', ' ')}"
         track.__name__ = f"track_{figure}"

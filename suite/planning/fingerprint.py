@@ -4,6 +4,7 @@ import ast
 import functools
 import hashlib
 import json
+import os
 import shlex
 import sys
 from collections.abc import Iterator
@@ -12,8 +13,10 @@ from importlib.metadata import packages_distributions, version
 from pathlib import Path
 
 from ... import cases, meshes, solvers
-from ...solvers.adapters.petsc import installation
+from ...solvers.methods.adapters.petsc import installation
 from ..environment import environment
+
+DATA_SUFFIXES = (".csv", ".dat", ".json", ".mtx", ".npy", ".npz", ".toml", ".txt")
 
 
 def digest(*parts: object) -> str:
@@ -31,28 +34,40 @@ def file_digest(path: Path) -> str:
 @functools.cache
 def product_digest() -> str:
     """Of the libraries' versions and of ddbench's code, which between them also fix the mesh."""
-    return digest(code_digest(), environment()["versions"], installation())
+    return digest(code_digest(), environment().versions, installation())
 
 
 @functools.cache
 def code_digest() -> str:
+    """Of ddbench's code and data. The papers and studies only say which runs are wanted."""
     folders = [Path(package.__path__[0]) for package in (cases, meshes, solvers)]
     folders.append(Path(__file__).parent.parent)
-    files = [file for folder in folders for file in sorted(folder.rglob("*.py"))]
-    return digest(list(map(file_digest, [*files, folders[0] / "users/samples"])))
+    files = [
+        file
+        for folder in folders
+        for file in sorted(folder.rglob("*"))
+        if file.is_file() and not _is_incidental(file.relative_to(folder))
+    ]
+    return digest(list(map(file_digest, files)))
+
+
+def _is_incidental(path: Path) -> bool:
+    is_hidden = any(part == "__pycache__" or part.startswith(".") for part in path.parts)
+    return is_hidden or path.parts[0] in ("papers", "studies")
 
 
 def with_companions(path: Path) -> list[Path]:
     """An input file, and the data that an XDMF file keeps beside it."""
-    beside = [path.with_suffix(".h5")] if path.suffix.lower() in (".xdmf", ".xmf") else []
-    return [path, *filter(Path.exists, beside)]
+    data = [path.with_suffix(".h5")] if path.suffix.lower() in (".xdmf", ".xmf") else []
+    return [path, *filter(Path.exists, data)]
 
 
 def files_named_in(text: str) -> list[Path]:
-    """Those among a command's arguments."""
-    with suppress(ValueError, OSError):
-        return [Path(word).absolute() for word in shlex.split(text) if Path(word).is_file()]
-    return []
+    """The text itself, or those among its words, as in a command's `--mesh=part.msh`."""
+    words = [text]
+    with suppress(ValueError):
+        words += [part for word in shlex.split(text) for part in (word, word.partition("=")[2])]
+    return [Path(word).absolute() for word in dict.fromkeys(words) if os.path.isfile(word)]
 
 
 def source_of(path: Path) -> tuple[list[Path], str]:
@@ -62,14 +77,14 @@ def source_of(path: Path) -> tuple[list[Path], str]:
     while (package / "__init__.py").exists() and not package.is_relative_to(
         Path(__file__).parents[2]
     ):
-        waiting += package.rglob("*.py")
+        waiting += _package_files(package)
         package = package.parent
     while waiting:
         file = waiting.pop()
         if file in files:
             continue
         files[file] = file_digest(file)
-        for name in _imported(file):
+        for name in _imported(file) if file.suffix == ".py" else ():
             local = _local_files(name, [file.parent, path.parent, *_source_folders()])
             waiting += local
             if not local and name not in {*sys.stdlib_module_names, "ddbench"}:
@@ -77,6 +92,14 @@ def source_of(path: Path) -> tuple[list[Path], str]:
     return list(files), digest(
         sorted(files.values()), [(name, version(name)) for name in sorted(libraries)]
     )
+
+
+def _package_files(folder: Path) -> list[Path]:
+    """Its modules, and the data that lie beside a module or in a folder named `data`."""
+    modules = sorted(folder.rglob("*.py"))
+    homes = {one.parent for one in modules if one.name == "__init__.py"}
+    beside = [file for home in homes for file in (*home.iterdir(), *home.glob("data/**/*"))]
+    return modules + sorted(f for f in beside if f.suffix in DATA_SUFFIXES and f.is_file())
 
 
 def _imported(file: Path) -> Iterator[str]:
@@ -107,7 +130,7 @@ def _local_files(name: str, folders: list[Path]) -> list[Path]:
         if (folder / f"{name}.py").is_file():
             return [folder / f"{name}.py"]
         if (folder / name).is_dir():
-            return sorted((folder / name).rglob("*.py"))
+            return _package_files(folder / name)
     return []
 
 

@@ -1,145 +1,137 @@
 """Expanding sweeps into runs, and refusing bad input before any of them starts."""
 
-import functools
-import hashlib
-import inspect
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from types import ModuleType
-
-import cloudpickle
 
 from ...cases import Case
-from ...solvers import InputError, Solver
-from ...solvers.plugins.description import COARSE_SPACE, SOLVER, Description, accepted, resolve
-from ...solvers.plugins.lookup import plugin_file
-from ...solvers.plugins.spec_text import parse_one, write_spec
-from ..execution.inspection import Broken, describe_file
-from ..execution.process import is_users
-from ..execution.worker import Worker
-from ..registry import find, is_foreign
-from .fingerprint import digest, file_digest, files_named_in, source_of, with_companions
+from ...solvers import InputError, Notice, unknown_name
+from ...solvers.plugins.configuration import Configuration, Resolver
+from ...solvers.plugins.description import Description, Kind
+from ...solvers.plugins.plugin import NotDefined, Plugin, describe, instantiate
+from ...solvers.plugins.sources import absolute_reference, installed, plugin_file
+from ...solvers.plugins.spec import MAX_RUNS, Spec, write_spec
+from ..registry import CATALOGUES, is_foreign
+from .dependencies import Dependencies, pickled
+from .fingerprint import digest
 from .runs import Choice, Run
-from .settings import Limits, Settings, part_for
+from .settings import Limits, Settings, made_from
 from .size import check_size
-from .spec import MOST_RUNS, Spec
 from .study import Group
 
 
-class Planner:
-    """Users' files are read by the `worker`, so that whatever they do cannot harm this process."""
+class Broken(Exception):
+    """A user's file fails when it is imported."""
 
-    def __init__(self, worker: Worker, limits: Limits) -> None:
-        self._worker, self._limits = worker, limits
-        self._described: dict[tuple[str, object], Description | Broken] = {}
-        self._sources: dict[tuple[str, object], tuple[list[Path], str]] = {}
-        self._file_digest = functools.cache(file_digest)
+
+class Planner:
+    """`describe_file` reads a user's file or package, which this process must not import."""
+
+    def __init__(self, describe_file: Callable[[Kind, str], Description], limits: Limits) -> None:
+        self._describe_file, self._limits = describe_file, limits
+        self._described: dict[tuple[Kind, object], Description | Broken] = {}
+        self._dependencies = Dependencies()
         self._functions: dict[str, list[object]] = {}
 
     def runs(self, groups: Iterable[Group]) -> list[Run]:
         """Each distinct run once, case by case."""
         runs: dict[str, Run] = {}
         for group in groups:
-            cases = [choice for spec in group.cases for choice in self.choices(Case.kind, spec)]
-            solvers = [one for spec in group.solvers for one in self.choices(Solver.kind, spec)]
+            cases = [choice for spec in group.cases for choice in self.choices(Kind.CASE, spec)]
+            solvers = [one for spec in group.solvers for one in self.choices(Kind.SOLVER, spec)]
             if not cases or not solvers:
                 missing = "solver" if cases else "case"
                 raise InputError(f"nothing to run: name a {missing} (see: ddbench list {missing}s)")
-            if len(runs) + len(cases) * len(solvers) > MOST_RUNS:
-                raise InputError(f"the study has more than the limit of {MOST_RUNS} runs")
-            settings = Settings(**part_for(Settings, group.settings))
+            if len(runs) + len(cases) * len(solvers) > MAX_RUNS:
+                raise InputError(f"the study has more than the limit of {MAX_RUNS} runs")
+            settings = made_from(Settings, group.settings)
             for run in (Run(case, solver, settings) for case in cases for solver in solvers):
                 runs.setdefault(run.id, run)
         return list(runs.values())
 
-    def choices(self, kind: str, spec: Spec) -> Iterator[Choice]:
-        target = _located(spec.target, spec.base)
-        combinations = list(spec.combinations())
-        # In a sweep over coarse spaces, a parameter of one of them applies to that one alone.
-        attempts = [self._attempt(kind, target, given, spec.base) for given in combinations]
-        taken = {key for _, keys in attempts for key in keys}
-        for given, (own, _) in zip(combinations, attempts, strict=True):
-            stray = {key: value for key, value in given.items() if key not in taken}
-            if spec.offered:
-                own = self._attempt(kind, target, {**spec.offered, **own}, spec.base)[0]
-            try:
-                yield self._choice(kind, target, own | stray)
-            except Broken as broken:
-                name = Path(str(target)).stem
-                values = {key: str(value) for key, value in own.items()}
-                yield Choice(name, str(target), values, write_spec(name, own), broken=str(broken))
+    def choices(self, kind: Kind, spec: Spec) -> Iterator[Choice]:
+        """In a sweep over coarse spaces, a parameter of one of them applies to that one alone."""
+        resolver, combinations = Resolver(self.describe, spec.base), list(spec.combinations())
 
-    def describe(self, kind: str, reference: object) -> Description:
+        def known(given: Mapping[str, object]) -> list[str]:
+            try:
+                return resolver.known_keys(kind, spec.target, given)
+            except Broken:
+                return list(given)
+
+        applicable = list(map(known, combinations))
+        for given, keys in zip(combinations, applicable, strict=True):
+            of_others = set().union(*applicable) - set(keys)
+            own = {key: value for key, value in given.items() if key not in of_others}
+            if spec.offered:
+                taken = {key.lower() for key in own}
+                offered = {k: v for k, v in spec.offered.items() if k.lower() not in taken}
+                own = {key: offered[key] for key in known(offered | own) if key in offered} | own
+            try:
+                yield self._choice(resolver.configuration(kind, spec.target, own))
+            except Broken as broken:
+                target = str(absolute_reference(spec.target, spec.base))
+                name, values = Path(target).stem, {key: str(value) for key, value in own.items()}
+                yield Choice(name, target, values, write_spec(name, own), broken=str(broken))
+
+    def describe(self, kind: Kind, reference: object) -> Description:
+        if callable(reference):
+            description = describe(kind, reference)
+            name = self._distinct_name(description.name, reference)
+            return replace(description, name=name, reference=name)
         if not is_foreign(kind, reference):
-            return find(kind, reference).description
+            return describe(kind, reference)
         if (kind, reference) not in self._described:
-            described = describe_file(self._worker, kind, str(reference), self._limits)
-            self._described[kind, reference] = described
+            try:
+                self._described[kind, reference] = self._describe_file(kind, str(reference))
+            except Broken as broken:
+                self._described[kind, reference] = broken
         if isinstance(found := self._described[kind, reference], Broken):
             raise found
         return found
 
-    def _attempt(
-        self, kind: str, target: object, given: Mapping[str, object], base: Path
-    ) -> tuple[dict[str, object], list[str]]:
-        """The given values that apply, under their true names, and the keys that they had."""
-        given = {key: _located(value, base) for key, value in given.items()}
-        try:
-            lowered = {key.lower(): value for key, value in given.items()}
-            parameters = accepted(self.describe(kind, target), lowered | given, self.describe)
-        except Broken:
-            return given, list(given)
-        known = {p.name.lower(): p for p in parameters} | {p.name: p for p in parameters}
-        own, keys = {}, []
-        for key, value in given.items():
-            if parameter := known.get(key, known.get(key.lower())):
-                is_path = parameter.kind == "path" and str(value).lower() not in (
-                    "none",
-                    *parameter.choices,
-                )
-                is_path |= parameter.kind == "program" and (base / str(value)).is_file()
-                own[parameter.name] = base / Path(str(value)).expanduser() if is_path else value
-                keys.append(key)
-        return own, keys
+    def describe_any(self, kinds: Sequence[Kind], reference: object) -> Description:
+        """As the first of these kinds that a name, file or decorated function is of."""
+        if callable(reference):
+            return self.describe(
+                reference.kind if isinstance(reference, Plugin) else kinds[0], reference
+            )
+        if plugin_file(reference):
+            refusals = []
+            for kind in kinds:
+                try:
+                    return self.describe(kind, absolute_reference(reference, Path()))
+                except NotDefined as refusal:
+                    refusals.append(refusal)
+            raise refusals[0]
+        names = {
+            name: kind for kind in kinds[::-1] for name in (*CATALOGUES[kind], *installed(kind))
+        }
+        for name in (str(reference), str(reference).lower()):
+            if name in names:
+                return self.describe(names[name], name)
+        raise unknown_name("name", str(reference), sorted(names))
 
-    def _choice(self, kind: str, target: object, given: Mapping[str, object]) -> Choice:
-        description = self.describe(kind, target)
-        values = resolve(description, given, self.describe)
-        arguments: dict[str, object] = dict(values)
-        plugins, inputs = [(kind, target)], []
-        for parameter in accepted(description, given, self.describe):
-            name, argument = parameter.name, parameter.argument(values[parameter.name])
-            if parameter.kind in (COARSE_SPACE, SOLVER):
-                if callable(given.get(name)):
-                    arguments[name] = given[name]
-                plugins += _plugins_in(parameter.kind, arguments[name])
-            elif isinstance(argument, Path):
-                inputs += with_companions(argument)
-            elif parameter.kind == "str" and argument:
-                inputs += files_named_in(str(argument))
-        sources = [self._source(*plugin) for plugin in plugins]
-        files = tuple(
-            sorted({str(file) for own, _ in sources for file in own} | set(map(str, inputs)))
-        )
-        content = digest([own for _, own in sources], list(map(self._file_digest, inputs)))
-        name, reference = description.name, description.reference
-        if callable(target):
-            name = reference = self._distinct_name(name, target)
-        spec = write_spec(reference, {key: values[key] for key in given})
-        if kind == Case.kind and not is_foreign(kind, target):
-            check_size(find(kind, target), values, spec, self._limits)
-        payload = _pickled((target, arguments))
+    def _choice(self, configuration: Configuration) -> Choice:
+        description, spec = configuration.description, configuration.text()
+        if description.kind == Kind.CASE and not is_foreign(Kind.CASE, configuration.target):
+            check_size(Case.find(instantiate(configuration)), spec, self._limits)
+        unused = [sentence for one in configuration.walk() for sentence in one.unused()]
+        for sentence in unused:
+            warnings.warn(sentence, Notice, stacklevel=2)
+        files, content = self._dependencies.of(configuration)
+        functions = [one.target for one in configuration.walk() if callable(one.target)]
         return Choice(
-            name,
-            reference,
-            values,
+            description.name,
+            description.reference,
+            configuration.stored(),
             spec,
             description.doc,
-            payload,
-            content,
-            files,
-            is_function=any(callable(target) for _, target in plugins),
+            payload=pickled(configuration, functions),
+            sources=digest(content, unused),
+            files=files,
+            is_function=bool(functions),
         )
 
     def _distinct_name(self, name: str, target: object) -> str:
@@ -149,64 +141,3 @@ class Planner:
         if function not in seen:
             seen.append(function)
         return name if function is seen[0] else f"{name}-{seen.index(function) + 1}"
-
-    def _source(self, kind: str, target: object) -> tuple[list[Path], str]:
-        """The files of a user's plug-in, and a digest of its code and of the libraries it uses."""
-        if (kind, target) not in self._sources:
-            source, pickled = "", ""
-            if callable(target):
-                pickled = hashlib.sha256(_pickled(target)).hexdigest()
-                module = inspect.getmodule(getattr(target, "function", target))
-                source = getattr(module, "__file__", None) or ""
-            elif is_foreign(kind, target):
-                source = self.describe(kind, target).source
-            files, code = source_of(Path(source)) if source.endswith(".py") else ([], "")
-            self._sources[kind, target] = files, digest(code, pickled)
-        return self._sources[kind, target]
-
-
-def _located(value: object, base: Path) -> object:
-    """A plug-in file by its absolute path; anything else as it is."""
-    if not isinstance(value, str | Path) or ".py" not in str(value):
-        return value
-    if isinstance(value, str) and ":" in value and not (base / value).exists():
-        name, inner = parse_one(value)
-        return write_spec(
-            str(_located(name, base)), {k: _located(v, base) for k, v in inner.items()}
-        )
-    file = plugin_file(base / Path(value).expanduser())
-    return value if file is None else "@".join(filter(None, map(str, file)))
-
-
-def _plugins_in(kind: str, value: object) -> Iterator[tuple[str, object]]:
-    """A plug-in, or all those in a nested SPEC."""
-    if isinstance(value, str) and "=" in value and not Path(value).exists():
-        name, inner = parse_one(value)
-        yield kind, name
-        for key, item in inner.items():
-            yield from _plugins_in(COARSE_SPACE if key == "coarse" else SOLVER, item)
-    else:
-        yield kind, value
-
-
-def _local_modules(value: object) -> set[ModuleType]:
-    """Those of a user's functions. The other process may not find them by name, as under pytest."""
-    if isinstance(value, tuple | dict):
-        items = value.values() if isinstance(value, dict) else value
-        return {module for item in items for module in _local_modules(item)}
-    module = inspect.getmodule(getattr(value, "function", value)) if callable(value) else None
-    file = getattr(module, "__file__", None) or "site-packages"
-    return {module} if module and is_users(module.__name__, Path(file)) else set()
-
-
-def _pickled(value: object) -> bytes:
-    try:
-        with ExitStack() as stack:
-            for module in _local_modules(value):
-                cloudpickle.register_pickle_by_value(module)
-                stack.callback(cloudpickle.unregister_pickle_by_value, module)
-            return bytes(cloudpickle.dumps(value))
-    except Exception as error:
-        raise InputError(
-            f"a function cannot be sent to a process of its own ({error}); put it in a .py file"
-        ) from None

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from ...solvers.plugins.parameters import Value
+from ...solvers.parameters import Value
 from .fingerprint import digest, product_digest
 from .settings import Settings
 
@@ -15,7 +15,7 @@ class Choice:
     """A case or a solver with every parameter resolved.
 
     spec: a SPEC that selects it, with the parameters that the user named.
-    payload: its pickled reference and arguments, opened only in a process that may die.
+    payload: its pickled `Configuration`, opened only in a process that may die.
     sources: a digest of the user's code and input files.
     files: those files, which travel with the run; and the `root` under which they have arrived.
     broken: why the user's file cannot be loaded, or "".

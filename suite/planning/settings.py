@@ -5,44 +5,53 @@ import os
 import typing
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal, TypeVar
 
 import psutil
 
+from ...solvers import Range
 from ...solvers.errors import unknown_name
 from ...solvers.krylov.stopping import StoppingRule
-from ...solvers.plugins.parameters import Range, read_parameter
+from ...solvers.parameters import Parameter, Value, read_parameter
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class Settings(StoppingRule):
-    """The stopping rule, how the spectrum is measured, and on how many threads.
+    """The stopping rule, how the spectrum is measured, and on how many threads."""
 
-    perturb: a seed with which every load is changed in its last bits, or 0 to leave them.
-    """
+    spectrum: Annotated[
+        Literal["lanczos", "exact"], "exact converges the extreme eigenvalues to five digits"
+    ] = "lanczos"
+    threads: Annotated[int, Range(1, 1024), "threads for each run"] = 1
+    perturb: Annotated[
+        int,
+        Range(0),
+        "a seed with which each load is changed in its last bits, to see what rounding does",
+    ] = 0
 
-    spectrum: Literal["lanczos", "exact"] = "lanczos"
-    threads: Annotated[int, Range(1, 1024)] = 1
-    perturb: Annotated[int, Range(0)] = 0
-
-    def stored(self) -> dict[str, Any]:
+    def stored(self) -> dict[str, Value]:
         """Only a perturbed run names `perturb`, so that the others pair with those of format 1."""
         return {name: value for name, value in asdict(self).items() if name != "perturb" or value}
 
 
 @dataclass(frozen=True)
 class Limits:
-    """For each run, and for building each case: seconds, and gigabytes.
+    """For each run, and for building each case."""
 
-    repeat: how often each run is timed, each time in a new process.
-    """
-
-    timeout: Annotated[float, Range(0, strict=True)] = 600.0
-    memory: Annotated[float | None, Range(0, strict=True)] = None
-    jobs: Annotated[int, Range(1, 1024)] = 1
-    repeat: Annotated[int, Range(1, 1000)] = 1
+    timeout: Annotated[float, Range(0, strict=True), "seconds for each run"] = 600.0
+    memory: Annotated[
+        float | None,
+        Range(0, strict=True),
+        "GB for each run; else its share of 80% of the machine's",
+    ] = None
+    jobs: Annotated[int, Range(1, 1024), "runs at the same time"] = 1
+    repeat: Annotated[
+        int, Range(1, 1000), "time each run so often, in a new process; compare needs 3 or more"
+    ] = 1
 
     @property
     def bytes(self) -> float:
@@ -50,14 +59,19 @@ class Limits:
         return 1e9 * self.memory if self.memory else 0.8 * _machine_memory() / self.jobs
 
 
-def checked(given: Mapping[str, object], *kinds: type) -> dict[str, Any]:
-    """Values for the fields of these dataclasses, checked against their annotations."""
+def parameters_of(*kinds: type) -> dict[str, Parameter]:
+    """The fields of these dataclasses, with their defaults, limits and help."""
     parameters = {}
     for kind in kinds:
         hints = typing.get_type_hints(kind, include_extras=True)
         for name, declared in inspect.signature(kind).parameters.items():
-            parameters[name] = read_parameter(declared, hints[name])
-    values = {}
+            parameters[name] = read_parameter(name, declared.default, hints[name])
+    return parameters
+
+
+def checked(given: Mapping[str, object], *kinds: type) -> dict[str, Value]:
+    """Values for the fields of these dataclasses, checked against their annotations."""
+    parameters, values = parameters_of(*kinds), {}
     for key, value in given.items():
         name = key.lower().replace("-", "_")
         if name not in parameters:
@@ -66,8 +80,11 @@ def checked(given: Mapping[str, object], *kinds: type) -> dict[str, Any]:
     return values
 
 
-def part_for(kind: type, values: Mapping[str, Any]) -> dict[str, Any]:
-    return {field.name: values[field.name] for field in fields(kind) if field.name in values}
+def made_from(kind: type[T], values: Mapping[str, Value]) -> T:
+    """`Settings` or `Limits`, from those of the checked values that are its own."""
+    return kind(
+        **{name: values[name] for name in inspect.signature(kind).parameters if name in values}
+    )
 
 
 def _machine_memory() -> float:

@@ -1,16 +1,13 @@
 """Refusing a case that cannot fit, before it is built."""
 
-from collections.abc import Mapping
-
 from ...cases import Case
 from ...solvers import InputError
 from .settings import Limits
 
 
-def check_size(case: object, values: Mapping[str, object], spec: str, limits: Limits) -> None:
-    assert isinstance(case, Case)
+def check_size(case: Case, spec: str, limits: Limits) -> None:
     try:
-        size = case.size(values)
+        size = case.size({})
     except InputError as error:
         raise InputError(f"case {case.name}: {error}") from None
     if size and size.bytes > limits.bytes:

@@ -1,15 +1,16 @@
 """Studies: which solvers run on which cases, under which settings."""
 
+import os
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
-from ...cases.readers.text import read_text
+from ...cases import read_text
 from ...solvers.errors import InputError, unknown_name
+from ...solvers.parameters import Value
+from ...solvers.plugins.spec import Spec, as_spec
 from .settings import Limits, Settings, checked
-from .spec import Spec, as_spec
 
 BUILT_IN = Path(__file__).parent.parent / "studies"
 
@@ -20,7 +21,7 @@ class Group:
 
     cases: tuple[Spec, ...] = ()
     solvers: tuple[Spec, ...] = ()
-    settings: Mapping[str, Any] = field(default_factory=dict)
+    settings: Mapping[str, Value] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Study:
     name: str = "run"
     description: str = ""
     groups: tuple[Group, ...] = (Group(),)
-    limits: Mapping[str, Any] = field(default_factory=dict)
+    limits: Mapping[str, Value] = field(default_factory=dict)
 
 
 def study_files() -> dict[str, Path]:
@@ -38,7 +39,7 @@ def study_files() -> dict[str, Path]:
 def load_study(reference: str | Path) -> Study:
     """A built-in study by its name, or a TOML file."""
     path = study_files().get(str(reference).lower(), Path(reference).expanduser())
-    if not path.is_file() and not path.suffix and len(path.parts) == 1:
+    if not os.path.isfile(path) and not path.suffix and len(path.parts) == 1:
         raise unknown_name("study", str(reference), study_files())
     text = read_text(path)
     try:
@@ -47,7 +48,7 @@ def load_study(reference: str | Path) -> Study:
         raise InputError(f"{path}: {error}") from None
 
 
-def _study(table: dict[str, Any], path: Path) -> Study:
+def _study(table: dict[str, object], path: Path) -> Study:
     description = str(table.pop("description", ""))
     sections = table.pop("groups", [{}])
     if not isinstance(sections, list) or not all(isinstance(item, dict) for item in sections):
@@ -70,5 +71,5 @@ def as_specs(given: object, base: Path = Path()) -> tuple[Spec, ...]:
     return tuple(as_spec(item, base) for item in listed)
 
 
-def _lower_keys(table: dict[str, Any]) -> dict[str, Any]:
+def _lower_keys(table: dict[str, object]) -> dict[str, object]:
     return {key.lower(): value for key, value in table.items()}

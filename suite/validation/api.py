@@ -7,26 +7,27 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...reports.folder import VALIDATION_FORMAT, Json
+from ...reports.folder import VALIDATION_FORMAT
 from ...reports.junit import write_junit
-from ...reports.published import findings_of
+from ...reports.schema import Validation
+from ...reports.serialization import as_dict
 from ...solvers import InputError
+from ..execution.inspection import isolated_planner
 from ..execution.worker import Worker
-from ..planning.planner import Planner
-from ..planning.settings import Limits, Settings, checked, part_for
+from ..planning.settings import Limits, Settings, checked, made_from
 from ..runner import execute
 from ..store import Store
+from .junit import as_tests
 from .papers import Paper, load_paper, paper_files
 from .plan import Plan, papers_with
 from .references import single_spec
-from .stored import as_tests
 from .task import Task, UserSolver
 from .verdicts import Judge
 
 if TYPE_CHECKING:
     import pandas as pd
 
-MOST_DEFAULT_JOBS = 4
+MAX_DEFAULT_JOBS = 4
 
 
 def validate(
@@ -47,16 +48,30 @@ def validate(
     junit: str | Path | None = None,
     progress: bool = False,
 ) -> "pd.DataFrame":
-    """Rerun these papers, or all, and return each printed number with ours and a `verdict`.
-
-    A paper is a built-in name or a TOML file. `solver` is a SPEC, dictionary or function that runs
-    beside the papers' methods. With `held_to`, which is the flag --as, it runs in place of that
-    method and is judged by its numbers. With `controls` the frame has a row for each wrong method
-    instead, whose verdict should be "rejected". The other arguments are the flags of
-    `ddbench validate`.
+    """Rerun published tables, and return each printed number with ours and a `verdict`.
 
     The frame's `attrs` hold the "folder", the "report", the "findings" and the "controls" as
     dictionaries, and the "validations" as they are stored.
+
+    Parameters
+    ----------
+    papers : str, Path, or a list of these
+        Built-in names or TOML files; by default all.
+    full, quick : bool
+        With the largest rows; or only a few cheap ones.
+    controls : bool
+        Run the wrong methods. The frame then has a row for each, which should be "rejected".
+    solver : str, dict or callable, optional
+        Runs beside the papers' methods.
+    held_to : str, optional
+        The flag --as: the method in whose place that solver runs, and whose numbers judge it.
+    perturb, out, report, force, jobs, timeout, memory, junit, progress
+        As for `run`, and the flags of `ddbench validate`.
+
+    Examples
+    --------
+    >>> "fail" in validate("fischer-sem", quick=True, report=False).verdict.tolist()
+    False
     """
     if full and (quick or controls):
         raise InputError("--quick and --controls run the quick rows, and do not go with --full")
@@ -67,16 +82,21 @@ def validate(
     chosen = _chosen([papers] if isinstance(papers, str | Path) else list(papers), held_to)
     spec = None if solver is None else single_spec(solver)
     # No time is judged, so runs may share the machine; but a large row needs all of its memory.
-    cores = 1 if full else min(os.cpu_count() or 1, MOST_DEFAULT_JOBS)
+    cores = 1 if full else min(os.cpu_count() or 1, MAX_DEFAULT_JOBS)
     given = {"jobs": jobs, "timeout": timeout, "memory": memory, "perturb": perturb}
-    defaults = {"jobs": cores, "timeout": 3600 if full else 600, "perturb": 0}
-    given = defaults | {key: value for key, value in given.items() if value is not None}
-    options = checked(given, Limits, Settings)
-    limits = Limits(**part_for(Limits, options))
+    defaults = {"jobs": cores, "timeout": 3600 if full else Limits.timeout}
+    flags = {key: value for key, value in given.items() if value is not None}
+    options = checked(defaults | flags, Limits, Settings)
+    limits = made_from(Limits, options)
     store = Store(Path("results", "validate") if out is None else Path(out).expanduser())
 
     with Worker() as worker:
-        plan = Plan(Planner(worker, limits), full, quick or controls, options["perturb"])
+        plan = Plan(
+            isolated_planner(worker, limits),
+            full,
+            quick or controls,
+            made_from(Settings, options).perturb,
+        )
         user = UserSolver.of(spec, held_to, plan, chosen) if spec else None
         tasks = [Task.of(plan, paper, user, controls) for paper in chosen]
         if user and held_to and not any(task.compares for task in tasks):
@@ -109,14 +129,14 @@ def _chosen(references: list[str | Path], held_to: str | None) -> list[Paper]:
 
 
 def _frame(
-    validations: list[Json], folder: Path, *, controls: bool, report: bool
+    validations: list[Validation], folder: Path, *, controls: bool, report: bool
 ) -> "pd.DataFrame":
     import pandas as pd
 
     from ... import reports
 
-    findings = [finding for validation in validations for finding in findings_of(validation)]
-    tried = [control for validation in validations for control in validation["controls"]]
+    findings = [as_dict(finding) for validation in validations for finding in validation.findings]
+    tried = [as_dict(control) for validation in validations for control in validation.controls]
     if controls:
         frame = pd.DataFrame(tried)
     else:
@@ -126,6 +146,6 @@ def _frame(
         "report": str(reports.write_report(folder)) if report else None,
         "findings": findings,
         "controls": tried,
-        "validations": validations,
+        "validations": list(map(as_dict, validations)),
     }
     return frame

@@ -5,19 +5,18 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from ...reports.folder import Json
 from ...reports.kinds import kind_of
+from ...reports.schema import Finding, FindingKind, Record, Status, Verdict
+from ...solvers.plugins.spec import Spec
 from ..planning.runs import Run
-from ..planning.spec import Spec
 from .claims import Instance, instances
-from .finding import Finding
 from .papers import Paper
 from .plan import Plan, Substitute
 from .printed import NOT_CONVERGED, UNPRINTED, Outcome, Target
 from .quantities import outcome, worst
 from .schema import Row, Table, split_column
 
-Records = Callable[[Run], Json]
+Records = Callable[[Run], Record]
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,7 @@ class Reading:
     def outcome(self, records: Records) -> Outcome:
         samples = list(map(records, self.runs))
         ours = outcome(self.quantity, samples, must_converge=self.must_converge)
-        if self.cap and ours.status == "not-converged" and ours.value is None:
+        if self.cap and ours.status == Status.NOT_CONVERGED and ours.value is None:
             return Outcome(self.cap, ours.status)
         return ours
 
@@ -127,12 +126,16 @@ class _TableChecks:
     def _cell(self, row: Row, column: str) -> Check:
         printed, tolerance = row.cells[column], self._paper.content.tolerance(self._table, column)
         label, quantity = split_column(column)
-        target, verdict, is_number = tolerance.target(printed), "match", printed.value is not None
+        target, verdict, is_number = (
+            tolerance.target(printed),
+            Verdict.MATCH,
+            printed.value is not None,
+        )
         if tolerance.unchecked:  # all that it asks is convergence, where the paper has that
-            ending = "converged" if _converged(row, label) else "not-converged"
-            target, verdict = Target(-math.inf, math.inf, ending), "unchecked"
+            ending = Status.CONVERGED if _converged(row, label) else Status.NOT_CONVERGED
+            target, verdict = Target(-math.inf, math.inf, ending), Verdict.UNCHECKED
         elif tolerance.band or target.low <= 0 < (printed.value or 0):
-            verdict = "consistent"  # so is a tolerance that has no lower end
+            verdict = Verdict.CONSISTENT  # so is a tolerance that has no lower end
         finding = Finding(
             paper=self._paper.name,
             table=self._table.name,
@@ -144,11 +147,11 @@ class _TableChecks:
             published=printed.value,
             verdict=verdict,
             tolerance=str(tolerance) if tolerance.unchecked or is_number else "as printed",
-            note=tolerance.reason * tolerance.unchecked,
+            note=tolerance.reason if tolerance.unchecked else "",
         )
         check = Check(finding, (), lambda values: values[0], target)
         if why := self._plan.why_skipped(self._paper, row):
-            return replace(check, finding=replace(finding, verdict="skipped", note=why))
+            return replace(check, finding=replace(finding, verdict=Verdict.SKIPPED, note=why))
         for known in self._table.differs:
             if (pin := known.ours.get(row.label, {}).get(column)) is not None:
                 check = replace(check, pinned=_pinned(pin, quantity), why_pinned=known.note)
@@ -163,18 +166,19 @@ class _TableChecks:
             table=self._table.name,
             row=chosen | dict(instance.keys),
             method=label,
-            quantity=f"{claim.statistic} of {quantity}" + f" over {claim.over}" * bool(claim.over),
-            kind="claim",
+            quantity=f"{claim.statistic} of {quantity}"
+            + (f" over {claim.over}" if claim.over else ""),
+            kind=FindingKind.CLAIM,
             printed="",
             published=instance.published,
-            verdict="consistent",
+            verdict=Verdict.CONSISTENT,
             tolerance=instance.bounds,
             claim=claim.text,
         )
         check = Check(finding, (), instance.figure, instance.target)
         for row in instance.rows:
             if why := self._plan.why_skipped(self._paper, row):
-                return replace(check, finding=replace(finding, verdict="skipped", note=why))
+                return replace(check, finding=replace(finding, verdict=Verdict.SKIPPED, note=why))
         if (pin := claim.ours.get(instance.name)) is not None:
             pinned = _pinned(pin, quantity if instance.is_level else "")
             check = replace(check, pinned=pinned, why_pinned=claim.note)
@@ -197,9 +201,9 @@ def _converged(row: Row, label: str) -> bool:
 def _pinned(pin: float | str, quantity: str) -> Target:
     """Across environments rounding moves a count by 1 or 3%, a size by 3%, and all else by 5%."""
     if isinstance(pin, str):
-        return Target(status=pin)
+        return Target(status=Status(pin))
     if quantity == "iterations":
         allowed = max(1, 0.03 * pin)
     else:
-        allowed = (0.03 if kind_of(quantity, "", pin) == "size" else 0.05) * abs(pin)
+        allowed = (0.03 if kind_of(quantity, "", pin) == FindingKind.SIZE else 0.05) * abs(pin)
     return Target.around(pin, allowed, allowed)

@@ -126,7 +126,7 @@ class Instance:
             for word, end in ends.items()
             if math.isfinite(end)
         ]
-        return " and ".join(words) + f" ({self.claim.source})" * bool(self.claim.source)
+        return " and ".join(words) + (f" ({self.claim.source})" if self.claim.source else "")
 
 
 def instances(claim: Claim, table: Table) -> Iterator[Instance]:

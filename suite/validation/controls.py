@@ -1,21 +1,20 @@
 """Wrong methods in place of a paper's own, which its checks must reject."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import partial
 
-from ...reports.kinds import KINDS
 from ...reports.published import comparison_text
-from ..planning.spec import as_spec
+from ...reports.schema import ControlFinding, ControlVerdict, Finding, FindingKind, Status, Verdict
+from ...solvers.plugins.spec import as_spec
 from .checks import Check, checks_of
-from .finding import Finding
 from .papers import Paper
 from .plan import Plan, Substitute, solver_name
 from .schema import Control
 from .verdicts import Judge
 
 BASELINES = {"direct": "ignores the subdomains", "jacobi": "has no local solves"}
-CRASHES = ("error", "timeout", "out-of-memory")
+CRASHES = (Status.ERROR, Status.TIMEOUT, Status.OUT_OF_MEMORY)
 
 
 @dataclass(frozen=True)
@@ -28,21 +27,6 @@ class Trial:
     flaw: str
     checks: Sequence[Check]
     is_baseline: bool = False
-
-
-@dataclass(frozen=True)
-class ControlFinding:
-    """The fields are described in docs/formats.md."""
-
-    paper: str
-    method: str
-    control: str
-    flaw: str
-    verdict: str
-    evidence: str
-    failed: int = 0
-    compared: int = 0
-    runs: Sequence[str] = ()
 
 
 def trials(plan: Plan, paper: Paper) -> Iterator[Trial]:
@@ -65,7 +49,7 @@ def judged(trial: Trial, judge: Judge, own: Sequence[Finding]) -> ControlFinding
     """`own` are the findings of the paper's methods on the same rows."""
     place = trial.paper, trial.method, trial.control, trial.flaw
     if not trial.control:
-        return ControlFinding(*place, "missing", "the method names no controls")
+        return ControlFinding(*place, ControlVerdict.MISSING, "the method names no controls")
     is_evidence = partial(_is_evidence, trial)
     checks = [check for check in trial.checks if check.readings]
     findings = [judge.at_first_sight(check) for check in checks]
@@ -73,30 +57,33 @@ def judged(trial: Trial, judge: Judge, own: Sequence[Finding]) -> ControlFinding
         findings = judge.findings(checks)  # only rounding could save it
     failed = sorted(filter(is_evidence, findings), key=_weakness)
     # A control that cannot run shows nothing, nor does one that fails where its method does.
-    unfit = CRASHES if trial.is_baseline else (*CRASHES, "unsupported")
+    unfit = CRASHES if trial.is_baseline else (*CRASHES, Status.UNSUPPORTED)
     crashed = [f for f in failed if f.status in unfit]
-    spoilt = [f for f in own if f.method == trial.method and f.verdict == "fail"]
+    own_failures = [f for f in own if f.method == trial.method and f.verdict == Verdict.FAIL]
     if crashed:
-        verdict, evidence = "broken", f"{crashed[0].status}: {crashed[0].note}"
-    elif spoilt:
-        verdict = "broken"
-        evidence = f"the method itself fails: {comparison_text(asdict(spoilt[0]))}"
+        verdict, evidence = ControlVerdict.BROKEN, f"{crashed[0].status}: {crashed[0].note}"
+    elif own_failures:
+        verdict = ControlVerdict.BROKEN
+        evidence = f"the method itself fails: {comparison_text(own_failures[0])}"
     elif failed:
-        verdict, evidence = "rejected", comparison_text(asdict(failed[0]))
+        verdict, evidence = ControlVerdict.REJECTED, comparison_text(failed[0])
     else:
-        verdict, evidence = "passed", "no check of the quick rows tells it from the method"
-    compared = sum(finding.verdict != "unchecked" for finding in findings)
+        verdict, evidence = (
+            ControlVerdict.PASSED,
+            "no check of the quick rows tells it from the method",
+        )
+    compared = sum(finding.verdict != Verdict.UNCHECKED for finding in findings)
     runs = sorted({run for finding in findings for run in finding.runs})
     return ControlFinding(*place, verdict, evidence, len(failed), compared, runs)
 
 
 def _is_evidence(trial: Trial, finding: Finding) -> bool:
     """A figure that is merely not reported is none; but the baselines have no coarse space."""
-    lacks_figure = finding.measured is None and finding.status == "converged"
+    lacks_figure = finding.measured is None and finding.status == Status.CONVERGED
     has_none = trial.is_baseline and finding.quantity == "coarse_size"
-    return finding.verdict == "fail" and (has_none or not lacks_figure)
+    return finding.verdict == Verdict.FAIL and (has_none or not lacks_figure)
 
 
 def _weakness(finding: Finding) -> tuple[bool, int]:
     """A result says more than a size."""
-    return finding.kind == "size", KINDS.index(finding.kind)
+    return finding.kind == FindingKind.SIZE, list(FindingKind).index(finding.kind)

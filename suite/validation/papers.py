@@ -4,13 +4,12 @@ import os
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from ... import cases
-from ...cases.readers.text import read_text
+from ...cases import read_text
 from ...solvers.errors import InputError, unknown_name
 from .references import check_references, located
 from .schema import PaperFile
@@ -53,7 +52,7 @@ def is_paper_file(reference: str | Path) -> bool:
 def load_paper(reference: str | Path) -> Paper:
     """A built-in paper by its name, or a TOML file."""
     path = paper_files().get(str(reference).lower(), Path(reference).expanduser())
-    if not path.is_file() and not is_paper_file(reference):
+    if not os.path.isfile(path) and not is_paper_file(reference):
         if os.path.isfile(f"{reference}.toml"):
             raise InputError(f"there is no paper {reference}: did you mean {reference}.toml?")
         raise unknown_name("paper", str(reference), paper_files())
@@ -70,7 +69,7 @@ def load_paper(reference: str | Path) -> Paper:
     return Paper(path, content)
 
 
-def _explained(error: ErrorDetails, data: Any) -> str:
+def _explained(error: ErrorDetails, data: object) -> str:
     """The keys that lead to the error, and its cause."""
     place = ""
     for step in error["loc"]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from ..planning.spec import Spec
+from ...solvers.plugins.spec import Spec
 from .printed import ABSENT
 
 _PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
@@ -29,16 +29,11 @@ def filled(values: Mapping[str, object], keys: Mapping[str, str]) -> dict[str, o
     }
 
 
-def parameters(spec: Spec) -> dict[str, object]:
-    """Of a SPEC that does not sweep."""
-    return {name: value for name, (value,) in spec.values.items()}
-
-
 def varying(spec: Spec) -> dict[str, object]:
     """The parameters that depend on the row."""
-    return {name: value for name, value in parameters(spec).items() if keys_in([value])}
+    return {name: value for name, value in spec.single().items() if keys_in([value])}
 
 
 def for_row(spec: Spec, keys: Mapping[str, str]) -> Spec:
-    values = filled(parameters(spec), keys)
+    values = filled(spec.single(), keys)
     return replace(spec, values={name: (value,) for name, value in values.items()})

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ...solvers.errors import InputError, unknown_name
+from ...solvers.plugins.spec import Spec, as_spec
 from ..planning.planner import Planner
 from ..planning.runs import Run
 from ..planning.settings import Settings, checked
-from ..planning.spec import Spec, as_spec
 from ..planning.study import Group
 from .papers import Paper
 from .placeholders import filled, for_row, varying
@@ -40,7 +40,8 @@ class Plan:
         if row.mark == "full" and not self.full:
             return "needs --full"
         marks = (line.mark for table in paper.content.tables for line in table.lines)
-        return "not a quick row" * (self.quick and row.mark != "quick" and "quick" in marks)
+        is_left_out = self.quick and row.mark != "quick" and "quick" in marks
+        return "not a quick row" if is_left_out else ""
 
     def runs(
         self, paper: Paper, table: Table, row: Row, label: str, substitute: Substitute | None = None
@@ -98,10 +99,10 @@ def papers_with(papers: list[Paper], name: str, *, all_of_them: bool) -> list[Pa
     if len(lacking) == len(papers) or (lacking and all_of_them):
         labelled = [(paper, label) for paper in lacking for label in paper.content.methods]
         known = [one for paper, label in labelled for one in (label, solver_name(paper, label))]
-        where = f" in {lacking[0].name}" * all_of_them
+        where = f" in {lacking[0].name}" if all_of_them else ""
         raise unknown_name(f"method{where}", name, dict.fromkeys(known))
     return [paper for paper in papers if paper not in lacking]
 
 
 def solver_name(paper: Paper, label: str) -> str:
-    return paper.content.methods[label].solver.partition(":")[0]
+    return str(as_spec(paper.content.methods[label].solver).target)

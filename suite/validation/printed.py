@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from decimal import Decimal
 
+from ...reports.schema import Status
 from ...solvers import InputError
 
 NOT_CONVERGED, CONVERGED, UNPRINTED, ABSENT = "na", "converges", "?", "-"
@@ -47,7 +48,7 @@ class Outcome:
     """
 
     value: float | None
-    status: str
+    status: Status
     message: str = ""
     is_unknown: bool = False
 
@@ -58,7 +59,7 @@ class Target:
 
     low: float = math.inf
     high: float = -math.inf
-    status: str = ""
+    status: Status | None = None
 
     @classmethod
     def around(cls, value: float, below: float, above: float) -> "Target":

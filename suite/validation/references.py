@@ -6,9 +6,10 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
 
+from ...reports.schema import Status
 from ...solvers.errors import InputError, unknown_name
+from ...solvers.plugins.spec import MAX_RUNS, Spec, as_spec
 from ..planning.settings import Settings, checked
-from ..planning.spec import MOST_RUNS, Spec, as_spec
 from .claims import EXTREMES, FITS, STATISTICS, Instance, instances
 from .placeholders import keys_in
 from .printed import UNPRINTED, Outcome
@@ -39,8 +40,8 @@ def check_references(paper: PaperFile) -> None:
     if unused := paper.tolerances.keys() - used:
         raise InputError(f"tolerances.{min(unused)}: no column has this tolerance")
     runs = sum(max(t.samples) * len(t.lines) * len(labels_of(t)) for t in paper.tables)
-    if runs > MOST_RUNS:
-        raise InputError(f"the paper has more than the limit of {MOST_RUNS} runs")
+    if runs > MAX_RUNS:
+        raise InputError(f"the paper has more than the limit of {MAX_RUNS} runs")
 
 
 def labels_of(table: Table) -> list[str]:
@@ -174,7 +175,7 @@ def _check_instance(instance: Instance) -> None:
     if (published := instance.published) is None:
         if not claim.is_theorem:
             raise InputError(f"{instance.name} lacks printed numbers: give stated, or a bound")
-    elif not instance.target.admits(Outcome(published, "converged")):
+    elif not instance.target.admits(Outcome(published, Status.CONVERGED)):
         raise InputError(
             f"the paper's own figure for {instance.name} is {published:.4g}, not {instance.bounds}"
         )

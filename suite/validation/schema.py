@@ -3,11 +3,12 @@
 import math
 import re
 from functools import cached_property
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from ...reports.labels import number
+from ...reports.schema import Status
 from ...solvers.errors import InputError, unknown_name
 from .printed import ABSENT, CONVERGED, Printed, Target
 
@@ -83,7 +84,9 @@ class Tolerance(Section):
 
     def target(self, printed: Printed) -> Target:
         if printed.value is None:
-            return Target(status="converged" if printed.text == CONVERGED else "not-converged")
+            return Target(
+                status=Status.CONVERGED if printed.text == CONVERGED else Status.NOT_CONVERGED
+            )
         fixed = max(
             self.absolute, self.digits * printed.last_digit, self.deviations * printed.deviation
         )
@@ -92,7 +95,7 @@ class Tolerance(Section):
             for share in (self.relative if self.below is None else self.below, self.relative)
         )
         near = Target.around(printed.value, down, up)
-        return Target(near.low, math.inf, "not-converged") if printed.is_cap else near
+        return Target(near.low, math.inf, Status.NOT_CONVERGED) if printed.is_cap else near
 
     def __str__(self) -> str:
         if self.unchecked:
@@ -138,7 +141,7 @@ class Method(Section):
 
     solver: Text
     case: str = ""
-    settings: dict[str, Any] = {}
+    settings: dict[str, object] = {}
     tolerances: dict[str, str] = {}
     controls: dict[str, Annotated[Control, BeforeValidator(_as_control)]] = {}
     equivalent: Annotated[list[Literal["direct", "jacobi"]], ONE_OR_MORE] = []
@@ -222,8 +225,8 @@ class Table(Section):
     methods: Names = []
     quantities: Names = []
     rows: Text
-    setup: dict[str, Any] = {}
-    settings: dict[str, Any] = {}
+    setup: dict[str, object] = {}
+    settings: dict[str, object] = {}
     tolerances: dict[str, str] = {}
     samples: Annotated[tuple[Count, Count], BeforeValidator(_pair)] = (1, 1)
     claims: list[Claim] = []
@@ -273,7 +276,7 @@ class PaperFile(Section):
     citation: Text
     notes: str = ""
     omitted: dict[str, Text] = {}
-    settings: dict[str, Any] = {}
+    settings: dict[str, object] = {}
     methods: Annotated[dict[str, Method], Field(min_length=1)]
     tolerances: dict[str, Tolerance]
     tables: Annotated[list[Table], Field(min_length=1)]

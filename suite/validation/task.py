@@ -2,20 +2,18 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
-from ...reports.folder import Json
+from ...reports.schema import TableFindings, ToleranceRule, Validation, Verdict
 from ...solvers import Solver
 from ...solvers.errors import unknown_name
-from ...solvers.plugins.spec_text import write_spec
+from ...solvers.plugins.spec import Spec, write_spec
 from ..planning.fingerprint import digest
-from ..planning.spec import Spec
 from .checks import Check, checks_of
 from .controls import Trial, judged, trials
 from .papers import Paper
 from .placeholders import for_row, keys_in, varying
 from .plan import Plan, Substitute, labels_named
-from .stored import stored
 from .verdicts import Judge
 
 
@@ -62,7 +60,9 @@ class Task:
 
     @property
     def compares(self) -> bool:
-        return any(c.finding.verdict not in ("skipped", "unchecked") for c in self.checks)
+        return any(
+            c.finding.verdict not in (Verdict.SKIPPED, Verdict.UNCHECKED) for c in self.checks
+        )
 
     @property
     def all_checks(self) -> list[Check]:
@@ -70,8 +70,12 @@ class Task:
 
     @property
     def variant(self) -> list[str]:
-        rows = "controls" if self.trials else "quick" * self.plan.quick
-        return list(filter(None, [rows, "perturbed" * bool(self.plan.perturb)]))
+        applies = {
+            "controls": self.trials,
+            "quick": self.plan.quick and not self.trials,
+            "perturbed": self.plan.perturb,
+        }
+        return [word for word, holds in applies.items() if holds]
 
     @property
     def file_id(self) -> str:
@@ -85,20 +89,34 @@ class Task:
         held = ["held", digest(self.labels)] if self.labels else []
         return "-".join([self.paper.name.lstrip("."), *source, *solver, *held, *self.variant])
 
-    def validation(self, judge: Judge) -> Json:
+    def validation(self, judge: Judge) -> Validation:
         findings = judge.findings(self.checks)
         controls = [judged(trial, judge, findings) for trial in self.trials]
         readings = [check.beside for check in self.checks if check.beside]
         readings += [r for check in self.checks for r in check.readings if r.label in self.labels]
         users = {run.id: run for reading in readings for run in reading.runs}
         used = [finding.runs for finding in findings] + [control.runs for control in controls]
-        return stored(self.paper, findings) | {
-            "file_id": self.file_id,
-            "file_digest": digest(self.paper.content.model_dump(mode="json")),
-            "variant": self.variant,
-            "solver": self.user and self.user.text,
-            "held_to": self.user and self.user.held_to,
-            "user_runs": dict(Counter(judge.record(run)["status"] for run in users.values())),
-            "controls": list(map(asdict, controls)),
-            "runs": sorted(set(users).union(*used)),
-        }
+        content = self.paper.content
+        tables = [
+            TableFindings(t.name, t.caption, t.case, [f for f in findings if f.table == t.name])
+            for t in content.tables
+        ]
+        return Validation(
+            paper=self.paper.name,
+            family=self.paper.family,
+            title=content.title,
+            citation=content.citation,
+            notes=content.notes,
+            omitted=content.omitted,
+            methods={label: method.solver for label, method in content.methods.items()},
+            tolerances=[ToleranceRule(str(one), one.reason) for one in content.tolerances.values()],
+            tables=[table for table in tables if table.findings],
+            file_id=self.file_id,
+            file_digest=digest(content.model_dump(mode="json")),
+            variant=self.variant,
+            solver=self.user.text if self.user else None,
+            held_to=self.user.held_to if self.user else None,
+            user_runs=Counter(judge.record(run).status for run in users.values()),
+            controls=controls,
+            runs=sorted(set(users).union(*used)),
+        )

@@ -3,11 +3,10 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
-from ...reports.folder import Json
 from ...reports.labels import number
+from ...reports.schema import Finding, FindingKind, Record, Verdict
 from ..planning.runs import Run
 from .checks import Check
-from .finding import Finding
 from .printed import Outcome, Target
 from .quantities import UNUSABLE, figures
 
@@ -16,7 +15,7 @@ LITTLE_SHARE, LITTLE_STEPS = 0.1, 2
 # The perturbed loads of a first look; and of a second, for a value that moved but still misses.
 LOADS = (8, 32)
 
-Measure = Callable[[list[Run]], list[Json]]
+Measure = Callable[[list[Run]], list[Record]]
 
 
 class Judge:
@@ -25,9 +24,9 @@ class Judge:
     def __init__(self, measure: Measure, repeat: Measure) -> None:
         self._measure, self._repeat = measure, repeat
         self._repeatable: dict[str, bool] = {}
-        self._records: dict[str, Json] = {}
+        self._records: dict[str, Record] = {}
 
-    def record(self, run: Run) -> Json:
+    def record(self, run: Run) -> Record:
         return self._records[run.id]
 
     def run(self, checks: Iterable[Check]) -> None:
@@ -56,7 +55,7 @@ class Judge:
             check.finding,
             measured=ours.value,
             status=ours.status,
-            self_reported=any(self.record(run)["self_reported"] for run in check.runs),
+            self_reported=any(self.record(run).self_reported for run in check.runs),
             runs=[run.id for run in check.runs],
         )
         if check.beside:
@@ -69,14 +68,17 @@ class Judge:
                 user_message=theirs.message,
             )
         if ours.status in UNUSABLE or (ours.is_unknown and not check.is_substitute):
-            return replace(finding, verdict="fail", note=ours.message)
+            return replace(finding, verdict=Verdict.FAIL, note=ours.message)
         return _judged(finding, check, ours, lambda target: target.admits(ours))
 
     def misses_by_little(self, check: Check) -> bool:
-        if check.finding.kind == "size" or self.at_first_sight(check).verdict != "fail":
+        if (
+            check.finding.kind == FindingKind.SIZE
+            or self.at_first_sight(check).verdict != Verdict.FAIL
+        ):
             return False
         ours = check.outcome(self.record)
-        steps = LITTLE_STEPS * (check.finding.quantity == "iterations")
+        steps = LITTLE_STEPS if check.finding.quantity == "iterations" else 0
         little = max(steps, LITTLE_SHARE * abs(ours.value or 0))
         return any(t.distance(ours) <= little for t in (check.target, check.pinned) if t)
 
@@ -99,7 +101,7 @@ class Judge:
             runs=[*first.runs, *(run.id for run in _perturbed_runs(check, loads))],
         )
         finding = _judged(finding, check, ours, lambda t: t.low <= high and low <= t.high)
-        if finding.verdict != "fail" and not all(map(self._is_repeatable, check.runs)):
+        if finding.verdict != Verdict.FAIL and not all(map(self._is_repeatable, check.runs)):
             words = "it also moves under one and the same load, so rounding does not explain it"
             return replace(first, note=f"{first.note}; {words}")
         return finding
@@ -107,7 +109,7 @@ class Judge:
     def _is_repeatable(self, run: Run) -> bool:
         if run.id not in self._repeatable:
             first, second = (
-                (figures(record), record["residual_history"])
+                (figures(record), record.residual_history)
                 for record in self._repeat([run]) + self._repeat([run])
             )
             self._repeatable[run.id] = first == second
@@ -127,20 +129,20 @@ def _judged(
     if meets(check.target):
         if check.pinned and check.is_pin_binding and not meets(check.pinned):
             note = "it agrees with the paper, and not with its own pinned value: remove the pin"
-            return replace(finding, verdict="fail", note=note)
+            return replace(finding, verdict=Verdict.FAIL, note=note)
         return finding
     if check.pinned and meets(check.pinned):
-        return replace(finding, verdict="differs", note=check.why_pinned)
+        return replace(finding, verdict=Verdict.DIFFERS, note=check.why_pinned)
     note = ours.message or "outside the tolerance"
     if check.pinned:
         known = check.pinned.status or number((check.pinned.low + check.pinned.high) / 2, 4)
         note = ours.message or f"neither the printed value nor our own known one, {known}"
-    return replace(finding, verdict="fail", note=note)
+    return replace(finding, verdict=Verdict.FAIL, note=note)
 
 
 def _moves_but_misses(finding: Finding) -> bool:
     low, high = finding.spread or (0, 0)
-    return finding.verdict == "fail" and high - low > 1e-6 * abs(high)
+    return finding.verdict == Verdict.FAIL and high - low > 1e-6 * abs(high)
 
 
 def _perturbed(run: Run, load: int) -> Run:

@@ -7,9 +7,9 @@ import pytest
 from helpers import build, solve, walk
 from scipy.sparse.linalg import splu
 
-from ddbench.cases.cardiac.anatomy import anatomy
-from ddbench.cases.cardiac.mechanics import Wall, piola
-from ddbench.cases.cardiac.ten_tusscher import TenTusscher
+from ddbench.cases.problems.cardiac.anatomy import anatomy
+from ddbench.cases.problems.cardiac.mechanics import Wall, piola
+from ddbench.cases.problems.cardiac.ten_tusscher import TenTusscher
 from ddbench.solvers import get_solver, solver
 from ddbench.solvers.algebra.coarse import generalized_inverse
 

@@ -7,7 +7,7 @@ from helpers import build, rates
 from scipy.sparse.linalg import spsolve
 from scipy.spatial import KDTree
 
-from ddbench.cases.discretization.assembly import linear_basis
+from ddbench.cases import basis_on
 from ddbench.meshes import Mesh
 from ddbench.meshes.slanted import SlantedChannels
 
@@ -25,7 +25,7 @@ def laplacian(function, x):
 def l2_error(problem, source, exact, components=1):
     """Solve with the load of `source`; `exact` gets the points and each cell's coefficient."""
     mesh = Mesh(problem.geometry.points, problem.geometry.cells, problem.geometry.parts)
-    basis = linear_basis(mesh, vector=components > 1, order=4)
+    basis = basis_on(mesh, components=components, order=4)
     x = np.asarray(basis.global_coordinates())
     products = skfem.LinearForm(lambda v, w: (v * w.f).reshape(components, *x.shape[1:]).sum(0))
     load = products.assemble(basis, f=source(x))

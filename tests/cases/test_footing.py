@@ -6,7 +6,7 @@ from helpers import build, rates, solve, walk
 from scipy.optimize import brentq
 from scipy.sparse.linalg import splu
 
-from ddbench.cases.footing import Soil, consolidation
+from ddbench.cases.problems.footing import Soil, consolidation
 from ddbench.meshes import box_mesh
 from ddbench.solvers.algebra.arrays import sparse
 

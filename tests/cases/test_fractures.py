@@ -8,8 +8,8 @@ import pytest
 from helpers import shared, solve
 
 from ddbench.cases import get_case
-from ddbench.cases.fractures import case
-from ddbench.cases.fractures.network import read_network
+from ddbench.cases.problems.fractures import case
+from ddbench.cases.problems.fractures.network import read_network
 from ddbench.solvers import InputError
 
 forms = pytest.mark.parametrize("form", ["primal", "mixed"])

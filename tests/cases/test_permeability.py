@@ -8,7 +8,7 @@ import pytest
 from helpers import shared
 
 from ddbench.cases import get_case
-from ddbench.cases.readers.permeability import read_permeability
+from ddbench.cases.problems.readers.permeability import read_permeability
 from ddbench.solvers import InputError
 
 # Indexed by component, z, y and x.

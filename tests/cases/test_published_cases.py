@@ -5,12 +5,16 @@ import pytest
 from helpers import build, rates, shared
 from scipy.sparse.linalg import eigsh, spsolve
 
-from ddbench.cases import get_case
-from ddbench.cases.advection import VELOCITIES, least_squares
-from ddbench.cases.high_order.fekete_points import fekete_points
-from ddbench.cases.high_order.triangle import dubiner, quadrature
-from ddbench.cases.mixed_darcy import known_pressure
-from ddbench.cases.readers.nodes import read_nodes
+from ddbench.cases import basis_on, get_case
+from ddbench.cases.problems.advection import (
+    VELOCITIES,
+    least_squares_load,
+    velocity_and_delta,
+)
+from ddbench.cases.problems.high_order.fekete_points import fekete_points
+from ddbench.cases.problems.high_order.node_files import read_nodes
+from ddbench.cases.problems.high_order.triangle import dubiner, quadrature
+from ddbench.cases.problems.mixed_darcy import known_pressure
 from ddbench.meshes import Mesh
 from ddbench.solvers import InputError
 
@@ -125,10 +129,12 @@ def test_advection_converges(flow, viscosity, least):
         spec = f"advection:flow={flow}:viscosity={viscosity}:reaction=1:subdomains=4:ratio=3"
         problem = build(f"{spec}:refinements={refinements}")
         mesh = Mesh(problem.geometry.points, problem.geometry.cells, problem.geometry.parts)
-        basis, _, load = least_squares(mesh, flow, viscosity, 1.0)
+        basis = basis_on(mesh, order=6)
+        velocity, delta = velocity_and_delta(mesh, basis, flow, viscosity)
         x, y = np.asarray(basis.global_coordinates())
         a, b = VELOCITIES[flow](x, y)
         slopes = a * exact(x + 0.5, y) + b * exact(x, y + 0.5)
         source = (2 * np.pi**2 * viscosity + 1) * exact(x, y) + np.pi * slopes
-        errors.append(error(problem, exact, load(source)[~mesh.on_bounding_box]))
+        load = least_squares_load.assemble(basis, f=source, a=velocity, c=1.0, delta=delta[:, None])
+        errors.append(error(problem, exact, load[~mesh.on_bounding_box]))
     assert rates(errors) > least

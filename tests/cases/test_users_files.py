@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from helpers import ROOT, build, shared, solve
 
 from ddbench.cases import get_case
-from ddbench.cases.users.mesh import SAMPLE
+from ddbench.cases.problems.users.mesh import SAMPLE
 from ddbench.meshes import MeshError, box_mesh
 from ddbench.meshes.engine import gmsh_model
 from ddbench.solvers import InputError, Unsupported

@@ -6,6 +6,7 @@ import shlex
 import shutil
 import subprocess
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from helpers import ddbench, json_lines
@@ -107,7 +108,7 @@ def test_a_rows_command_reruns_it(folder):
 
 def test_a_failure_is_within_no_factor_of_the_best():
     def record(case, iterations, status="converged"):
-        return {"case_id": case, "iterations": iterations, "status": status}
+        return SimpleNamespace(case_id=case, iterations=iterations, status=status)
 
     runs = {"a": [record(1, 10), record(2, 1, "wrong")], "b": [record(1, 30), record(2, 50)]}
     assert profile(runs, "iterations") == {"a": [1, float("inf")], "b": [3, 1]}

@@ -5,12 +5,14 @@ import pytest
 from helpers import build, operators, shared, solve
 
 from ddbench.cases import get_case
-from ddbench.solvers.catalogue import COARSE_SPACES
+from ddbench.solvers import CoarseSpace
 
 
 def basis(case, name, **parameters):
     problem = build(case)
-    return problem, COARSE_SPACES[name](problem, problem.overlapping(1), **parameters).toarray()
+    return problem, CoarseSpace.built_in()[name](
+        problem, problem.overlapping(1), **parameters
+    ).toarray()
 
 
 @pytest.mark.parametrize(

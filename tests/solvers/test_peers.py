@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT, ddbench, solve
 
 from ddbench.solvers import Unsupported
-from ddbench.solvers.adapters import petsc
+from ddbench.solvers.methods.adapters import petsc
 
 needs_petsc = pytest.mark.skipif(not petsc.installation(), reason="no PETSc")
 

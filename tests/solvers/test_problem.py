@@ -59,7 +59,7 @@ def test_interface_classes_of_boxes(spec, expected):
 
 
 def test_two_subdomains_that_meet_twice_share_two_edges():
-    from ddbench.cases.discretization.diffusion import diffusion, uniform
+    from ddbench.cases.problems.diffusion import diffusion, uniform
     from ddbench.meshes import box_mesh
 
     mesh = box_mesh((9, 4))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from helpers import build, operators, solve
 
-from ddbench.solvers.schwarz.spaces.local_spaces import nicolaides
+from ddbench.solvers.methods.coarse_spaces.local_spaces import nicolaides
 
 CASE = "channels:subdomains=5:ratio=6:partition=metis:contrast=100"
 

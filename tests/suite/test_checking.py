@@ -1,21 +1,30 @@
 """`ddbench check`, the pytest plug-in, and plug-ins from installed packages."""
 
+import itertools
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
+import scipy.sparse as sp
+from catalogue_samples import CASES
 from helpers import ROOT, ddbench, json_lines
 
-from ddbench.solvers import get_solver
-from ddbench.solvers.catalogue import SOLVERS
-from ddbench.suite.checking.probes import examine
+from ddbench.cases import get_case
+from ddbench.solvers import InputError, Problem, Solver, coarse_space, get_solver
+from ddbench.solvers.plugins.description import Kind
+from ddbench.solvers.plugins.spec import as_spec
+from ddbench.suite import check, run
+from ddbench.suite.checking.api import examine
+from ddbench.suite.checking.case_probes import probe_case
 from ddbench.suite.checking.problems import PROBLEMS
+from ddbench.suite.execution.inspection import isolated_planner
 from ddbench.suite.execution.worker import Worker
 from ddbench.suite.planning.planner import Planner
 from ddbench.suite.planning.settings import Limits
-from ddbench.suite.planning.spec import as_spec
 
 PLANTED = """
 import os
@@ -65,7 +74,9 @@ def planted(problem, bug=""):
 def test_planted_bugs_are_caught(bug, problem, check, words):
     Path("planted.py").write_text(PLANTED)
     with Worker() as worker:
-        outcomes = examined(Planner(worker, Limits()), PROBLEMS[problem], f"planted.py:bug={bug}")
+        outcomes = examined(
+            isolated_planner(worker, Limits()), PROBLEMS[problem], f"planted.py:bug={bug}"
+        )
     assert any(
         (name, verdict) == (check, "fail") and words in text for name, verdict, text in outcomes
     )
@@ -74,12 +85,12 @@ def test_planted_bugs_are_caught(bug, problem, check, words):
 def examined(planner, case, solver):
     chosen = (
         next(planner.choices(kind, as_spec(spec)))
-        for kind, spec in (("case", case), ("solver", solver))
+        for kind, spec in ((Kind.CASE, case), (Kind.SOLVER, solver))
     )
     return examine(*chosen, Limits())
 
 
-@pytest.mark.parametrize("name", sorted(SOLVERS.keys() - {"petsc", "command"}))
+@pytest.mark.parametrize("name", sorted(Solver.built_in().keys() - {"petsc", "command"}))
 def test_every_built_in_solver_passes(name):
     assert get_solver(name).description.doc
     outcomes = [
@@ -145,3 +156,62 @@ def test_entry_points():
     records = {record["solver"]: record for record in json_lines(result.stdout)}
     assert (records["mine"]["status"], records["dies"]["status"]) == ("converged", "error")
     assert "theirs.py, line 6" in records["raises"]["message"]
+
+
+@pytest.mark.parametrize(
+    ("plugin", "words"),
+    [
+        ("my_coarse_space.py", "one subdomain, in asm"),
+        ("my_scaling.py:power=2", "elasticity, in feti-dp"),
+        ("my_constraints.py", "three dimensions, in bddc"),
+        ("my_fem_case.py", "my_fem_case"),
+        ("my_case.py:cells=9", "my_case"),
+    ],
+)
+def test_any_kind_of_plug_in_is_checked(plugin, words):
+    result = ddbench("check", f"{ROOT / 'examples'}/{plugin}")
+    assert (result.returncode, f"pass    {words}" in result.stdout) == (0, True), result.stdout
+
+
+def test_a_flawed_part_fails():
+    @coarse_space
+    def unseeded(problem):
+        return np.random.default_rng().random((problem.unknowns, 1))
+
+    assert set(check(unseeded).query("verdict == 'fail'").check) == {"repeatability"}
+
+
+def test_a_part_in_the_place_of_a_solver_is_told_where_it_goes():
+    file = ROOT / "examples/my_coarse_space.py"
+    with pytest.raises(InputError, match="runs as --solver asm:coarse=FILE"):
+        run(cases="poisson", solvers=file)
+
+
+@pytest.mark.parametrize(
+    ("flaw", "failed"),
+    [
+        (lambda a, b, e: (a, b, e), set()),
+        (lambda a, b, e: (a, np.random.default_rng().random(len(b)), e), {"repeatability"}),
+        (lambda a, b, e: (sp.triu(a), b, None), {"symmetry"}),
+        (lambda a, b, e: (-a, b, None), {"definiteness"}),
+        (lambda a, b, e: (2 * a, b, e), {"subdomains"}),
+        (lambda a, b, e: (a - sp.diags_array(a.sum(axis=1)), b - b.mean(), None), {"kernel"}),
+        (lambda a, b, e: (a, b, replace(e, forms={"mass": lambda: b})), {"forms"}),
+    ],
+)
+def test_a_flawed_case_fails(flaw, failed):
+    def flawed():
+        sound = get_case("poisson")(ratio=2, load="random")
+        a, b, elements = flaw(sound.matrix, sound.rhs, sound.elements)
+        traits = {"symmetric": True, "definite": True}
+        return Problem(a, b, **traits, elements=elements, coordinates=sound.coordinates)
+
+    results = itertools.islice(probe_case(flawed(), flawed()), 4 if failed == {"kernel"} else None)
+    assert {one.check for one in results if one.verdict == "fail"} - {"answer"} == failed
+
+
+@pytest.mark.parametrize("spec", CASES)
+def test_every_built_in_case_passes(spec):
+    case = next(Planner(None, Limits()).choices(Kind.CASE, as_spec(spec)))
+    results = examine(case, None, Limits())
+    assert {one.verdict for one in results} == {"pass"}, results

@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import pytest
 from helpers import COMMAND, ROOT, ddbench
 
-from ddbench.cases.catalogue import CASES
+from ddbench.cases import Case
 from ddbench.reports import FolderError, load, write_report
 from ddbench.suite import compare, run
 from ddbench.suite.planning.study import load_study
@@ -121,7 +121,7 @@ def test_a_full_disk_is_named_and_costs_no_stored_record(monkeypatch):
 
 def test_the_nightly_study_has_every_case():
     groups = load_study("nightly").groups
-    assert {spec.target for group in groups for spec in group.cases} == set(CASES)
+    assert {spec.target for group in groups for spec in group.cases} == set(Case.built_in())
 
 
 def test_a_teams_repository_over_three_nights():

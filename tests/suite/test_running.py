@@ -10,9 +10,8 @@ from hypothesis import strategies as st
 
 from ddbench.reports import FolderError, load
 from ddbench.solvers import InputError, coarse_space, solver
-from ddbench.solvers.plugins.spec_text import write_spec
+from ddbench.solvers.plugins.spec import as_spec, write_spec
 from ddbench.suite import catalogue, run
-from ddbench.suite.planning.spec import as_spec
 
 SMALL = "poisson:subdomains=4:ratio=4"
 STUDY = """

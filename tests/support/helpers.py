@@ -11,12 +11,11 @@ import numpy as np
 import pytest
 
 from ddbench.cases import get_case
-from ddbench.solvers import get_solver
+from ddbench.solvers import FurtherSolves, get_solver
 from ddbench.solvers.krylov.selection import as_system
-from ddbench.suite.execution.check import check
-from ddbench.suite.execution.sequence import measure
+from ddbench.solvers.plugins.spec import as_spec
+from ddbench.suite.execution.drivers import driver_for
 from ddbench.suite.planning.settings import Settings
-from ddbench.suite.planning.spec import as_spec
 
 ROOT = Path(__file__).resolve().parents[2]
 COMMAND = str(Path(sys.executable).with_name("ddbench"))
@@ -32,8 +31,7 @@ def shared(name):
 
 def _bound(find, text):
     spec = as_spec(text)
-    (parameters,) = spec.combinations()
-    return find(spec.target).bind(**parameters)
+    return find(spec.target).bind(**spec.single())
 
 
 @functools.lru_cache(maxsize=8)
@@ -45,11 +43,12 @@ def solve(case, solver, **settings):
     """One checked run in this process."""
     problem = build(case) if isinstance(case, str) else case
     solver = _bound(get_solver, solver) if isinstance(solver, str) else solver
-    measurement = measure(problem, solver, Settings(**settings))
-    verdict = check(problem, measurement, Settings(**settings))
+    driver = driver_for(problem)
+    measurement = driver.measure(solver, Settings(**settings))
+    checked = driver.check(measurement, Settings(**settings))
     low, high = measurement.extremes or (np.nan, np.nan)
     return SimpleNamespace(
-        **vars(measurement), **vars(verdict), lambda_min=low, lambda_max=high, condition=high / low
+        **vars(measurement), **vars(checked), lambda_min=low, lambda_max=high, condition=high / low
     )
 
 
@@ -88,9 +87,9 @@ def rates(errors):
 def walk(problem, inverse):
     """The solutions of a sequence with one matrix, and its summary."""
     solutions = [inverse(problem.rhs)]
-    if problem.extras.sequel is None:
+    if not problem.has(FurtherSolves):
         return solutions, None
-    steps = problem.extras.sequel(solutions[0])
+    steps = problem.require(FurtherSolves).after(solutions[0])
     try:
         following = next(steps)
         while True:

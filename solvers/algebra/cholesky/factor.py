@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array, offsets_of
 from ..blocks import SparseBlocks
-from ..parallel import each
+from ..parallel import parallel_map
 from .numeric import factorise, solve
 from .symbolic import Structure, analyse
 
@@ -64,14 +64,14 @@ class Cholesky:
 
         structures: list[Structure] = []
         batches = []
-        analysed = each(lambda pattern: analyse(*pattern), patterns)
+        analysed = parallel_map(lambda pattern: analyse(*pattern), patterns)
         for structure, members in zip(analysed, patterns.values(), strict=True):
             if structure is None:
                 raise NotDefinite
             step = BATCH_UNKNOWNS // (len(structure.order) + 1) + 1
             batches += [members[k : k + step] for k in range(0, len(members), step)]
             structures += [structure] * (len(batches) - len(structures))
-        self._batches = each(factorised, structures, batches)
+        self._batches = parallel_map(factorised, structures, batches)
 
     def __call__(self, rhs: Array) -> Array:
         result = np.array(rhs.T, float, order="C", ndmin=2)
@@ -82,5 +82,5 @@ class Cholesky:
             fronts, rows = structure.fronts, structure.rows
             solve(fronts, rows, batch.order, kept, batch.factors, batch.starts, result)
 
-        each(substitute, self._batches)
+        parallel_map(substitute, self._batches)
         return result.T.reshape(rhs.shape)

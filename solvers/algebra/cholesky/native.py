@@ -1,12 +1,13 @@
 """Pointers and BLAS for compiled kernels."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from llvmlite.binding import add_symbol
 from numba import njit, types
 from numba.extending import get_cython_function_address, intrinsic
 
+Pointer: TypeAlias = Any
 F = TypeVar("F", bound=Callable[..., Any])
 
 

@@ -4,12 +4,10 @@ Dense matrices are stored by columns, and only their lower triangles count. The 
 stored as its reciprocal.
 """
 
-from typing import Any
-
 import numpy as np
 
 from ..arrays import Array
-from .native import at, dpotrf, dsyrk, dtrsm, kernel
+from .native import Pointer, at, dpotrf, dsyrk, dtrsm, kernel
 from .symbolic import BELOW, CHILD, FIRST, PARENT, ROWS, SIBLING, UPDATE, VALUES, WIDTH
 
 # With fewer multiplications in a front, calling BLAS costs more than it saves.
@@ -18,7 +16,7 @@ ASYMMETRY = 1e-13
 
 
 @kernel()
-def _eliminate_small(values: Array, start: int, width: int, below: int, update: Any) -> bool:
+def _eliminate_small(values: Array, start: int, width: int, below: int, update: Pointer) -> bool:
     height = width + below
     for j in range(width):
         column = at(values, start + j * height)
@@ -41,7 +39,7 @@ def _eliminate_small(values: Array, start: int, width: int, below: int, update: 
 
 
 @kernel()
-def _eliminate_large(values: Array, start: int, width: int, below: int, update: Any) -> bool:
+def _eliminate_large(values: Array, start: int, width: int, below: int, update: Pointer) -> bool:
     letters, sizes, signs = np.empty(4, np.uint8), np.empty(4, np.int32), np.empty(2)
     letters[0], letters[1], letters[2], letters[3] = ord("L"), ord("R"), ord("T"), ord("N")
     sizes[0], sizes[1], sizes[2], signs[0], signs[1] = width, below, width + below, 1, -1

@@ -7,11 +7,11 @@ import pytest
 from helpers import shared
 from small_paper import validate_command
 
+from ddbench.solvers.plugins.spec import as_spec
 from ddbench.suite import validate
 from ddbench.suite.execution.worker import Worker
 from ddbench.suite.planning.planner import Planner
 from ddbench.suite.planning.settings import Limits
-from ddbench.suite.planning.spec import as_spec
 from ddbench.suite.validation.checks import checks_of
 from ddbench.suite.validation.claims import instances
 from ddbench.suite.validation.controls import trials

@@ -1,6 +1,7 @@
 """A user's solver beside a paper's methods, or in the place of one."""
 
 import csv
+import json
 import re
 import shutil
 from pathlib import Path
@@ -11,8 +12,8 @@ from helpers import ROOT, ddbench
 from small_paper import validate_command, write_paper
 
 from ddbench.reports import write_report
-from ddbench.reports.folder import read_folder, read_json
-from ddbench.reports.published import findings_of
+from ddbench.reports.folder import read_folder
+from ddbench.reports.serialization import as_dict
 from ddbench.suite import run, validate
 
 CRASH = (
@@ -68,7 +69,7 @@ def test_a_key_in_braces_reaches_a_parameter_of_another_name():
     spec = {"name": local_solves, "width": "{H/h}"}
     frame = validate(write_paper(), solver=spec, report=False)
     records = read_folder(frame.attrs["folder"]).records
-    pairs = {(r["case_params"]["ratio"], r["solver_params"].get("width")) for r in records}
+    pairs = {(r.case_params["ratio"], r.solver_params.get("width")) for r in records}
     assert pairs == {(ratio, width) for ratio in (2, 4, 8) for width in (ratio, None)}
 
 
@@ -105,7 +106,10 @@ def test_stored_validations_keep_every_field_and_open(version):
     shutil.copytree(ROOT / f"tests/data/format-{version}", "stored")
     files = sorted(Path("stored/validation").iterdir())
     for file, validation in zip(files, read_folder("stored").validations, strict=True):
-        pairs = zip(findings_of(read_json(file, set())), findings_of(validation), strict=True)
+        stored = [
+            one for table in json.loads(file.read_text())["tables"] for one in table["findings"]
+        ]
+        pairs = zip(stored, map(as_dict, validation.findings), strict=True)
         assert all(old.items() <= new.items() and new["kind"] for old, new in pairs)
     write_report("stored")
     assert "numbers:" in page_text("stored")
@@ -115,6 +119,6 @@ def test_a_folder_has_format_2_once_it_holds_a_validation():
     formats = []
     for _ in range(2):
         run(cases="poisson:ratio=2", solvers="none", out="both", report=False)
-        formats.append(read_folder("both").about["format"])
+        formats.append(read_folder("both").about.format)
         validate(write_paper(), quick=True, out="both", report=False)
     assert formats == [1, 2]

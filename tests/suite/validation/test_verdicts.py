@@ -12,7 +12,7 @@ from small_paper import PAPER, validate_command, write_paper
 from ddbench.reports.kinds import kind_of
 from ddbench.solvers import InputError, Solution
 from ddbench.suite import run, validate
-from ddbench.suite.execution.rounding import perturbed
+from ddbench.suite.execution.drivers.rounding import perturbed
 from ddbench.suite.validation.claims import instances
 from ddbench.suite.validation.printed import Outcome, Printed
 from ddbench.suite.validation.schema import Claim, Table, Tolerance

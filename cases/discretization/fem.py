@@ -1,0 +1,158 @@
+"""The border to scikit-fem, which has no types: its bases on our meshes, and what they tell."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+import skfem
+
+from ...meshes import CORNERS, Mesh
+from ...solvers import InputError, Space
+from ...solvers.algebra import Array, Sparse, sparse
+from .kernels import rigid_body_modes
+
+Basis: TypeAlias = Any
+Form: TypeAlias = Any
+FiniteElement: TypeAlias = Any
+Values: TypeAlias = Any
+"""What a weak form takes and returns: a function's values at the quadrature points."""
+
+SKFEM_MESHES = {
+    "triangle": skfem.MeshTri1,
+    "quad": skfem.MeshQuad1,
+    "tetra": skfem.MeshTet1,
+    "hexahedron": skfem.MeshHex1,
+}
+
+
+def basis_on(
+    mesh: Mesh, element: FiniteElement = None, *, components: int = 1, order: int | None = None
+) -> Basis:
+    """A scikit-fem basis on one of ddbench's meshes.
+
+    Parameters
+    ----------
+    mesh : Mesh
+        The mesh.
+    element : skfem.Element, optional
+        By default P1 or Q1.
+    components : int
+        How many copies of the element make a vector.
+    order : int, optional
+        The degree up to which the quadrature is exact; by default that of the mass matrix.
+
+    Examples
+    --------
+    >>> import skfem
+    >>> print(basis_on(box_mesh((2, 2), simplices=True), skfem.ElementTriP2(), components=2).N)
+    50
+    """
+    mesh_type = SKFEM_MESHES[mesh.kind]
+    cells = np.ascontiguousarray(mesh.cells[:, _corner_order(mesh.kind)].T)
+    grid = mesh_type(np.ascontiguousarray(mesh.points.T), cells, validate=False)
+    grid.ddbench_mesh = mesh  # with its regions and hulls, for `mesh_of`
+    element = element or mesh_type.elem()
+    if components > 1:
+        element = skfem.ElementVector(element, components)
+    return skfem.Basis(grid, element, intorder=order or mass_order(element))
+
+
+def mesh_of(basis: Basis) -> Mesh:
+    grid = basis.mesh
+    if isinstance(own := getattr(grid, "ddbench_mesh", None), Mesh):
+        return own
+    kind = next((name for name, known in SKFEM_MESHES.items() if isinstance(grid, known)), None)
+    if kind is None:
+        raise InputError(f"a {type(grid).__name__} is not of {', '.join(SKFEM_MESHES)} cells")
+    cells = grid.t.T[:, np.argsort(_corner_order(kind))]
+    return Mesh(grid.p.T[: cells.max() + 1], cells, np.zeros(len(cells), int))
+
+
+def _corner_order(kind: str) -> list[int]:
+    """For each corner of scikit-fem's cell, ours."""
+    return [CORNERS[kind].index(tuple(point)) for point in SKFEM_MESHES[kind].elem.refdom.p.T]
+
+
+def mass_order(element: FiniteElement) -> int:
+    """Multilinear elements count as linear, since their quadrature is exact along each axis."""
+    scalar = _scalar(element)
+    is_linear = scalar.nodal_dofs == 1 and len(scalar.dofnames) == 1
+    return 2 if is_linear else 2 * int(scalar.maxdeg)
+
+
+def _scalar(element: FiniteElement) -> FiniteElement:
+    return element.elem if isinstance(element, skfem.ElementVector) else element
+
+
+def space_of(basis: Basis, fixed: Array) -> Space:
+    """Of the unknowns that are not `fixed`."""
+    element, dim = _scalar(basis.elem), basis.mesh.dim()
+    if isinstance(element, skfem.ElementComposite):
+        raise InputError("give each field a basis of its own, as in {'u': basis, 'p': other}")
+    if isinstance(element, skfem.ElementHcurl):
+        return Space("edge", dim, gradient=_discrete_gradient(basis, fixed))
+    if isinstance(element, skfem.ElementHdiv):
+        return Space("face", dim)
+    components = _components(basis)
+    by_point = fixed.reshape(-1, components)
+    is_blocked = (by_point == by_point[:, :1]).all()
+    is_continuous = element.nodal_dofs > 0
+    kind = "nodal" if is_continuous else "discontinuous"
+    return Space(kind, components, components if is_blocked else 1)  # type: ignore[arg-type]
+
+
+def _components(basis: Basis) -> int:
+    return int(basis.elem.dim) if isinstance(basis.elem, skfem.ElementVector) else 1
+
+
+def _discrete_gradient(basis: Basis, fixed: Array) -> Sparse | None:
+    """For the lowest order, whose unknowns are the circulations between two mesh points."""
+    grid = basis.mesh
+    ends, dofs = (
+        (grid.facets, basis.facet_dofs) if grid.dim() == 2 else (grid.edges, basis.edge_dofs)
+    )
+    if dofs.size != basis.N or len(dofs) != 1:
+        return None
+    # The sign of each basis function along its edge is read off, whatever the convention.
+    values = np.array([(shape * basis.dx).sum(axis=-1) for (shape,) in basis.basis])
+    ends = ends[:, np.argsort(dofs[0])]
+    along = np.diff(grid.p[:, ends], axis=1)[:, 0]
+    local = np.einsum("kae,ake->ke", values, along[:, basis.element_dofs])
+    sign = np.sign(np.bincount(basis.element_dofs.ravel(), local.ravel()))
+    rows = np.tile(np.arange(basis.N), 2)
+    whole = sparse(np.r_[-sign, sign], rows, ends.ravel(), (basis.N, grid.nvertices))
+    is_free = abs(whole[fixed]).sum(axis=0) == 0
+    return Sparse(whole[~fixed][:, is_free])
+
+
+def coordinates_of(basis: Basis) -> Array:
+    """Where each unknown sits; a bubble at its cell's centre."""
+    mesh, sites = mesh_of(basis), np.array(basis.doflocs.T)
+    for dofs in basis.nodal_dofs:
+        sites[dofs] = mesh.points
+    for dofs in basis.interior_dofs:
+        sites[dofs] = np.where(np.isfinite(sites[dofs]), sites[dofs], mesh.centroids)
+    return sites
+
+
+def near_kernel_of(basis: Basis, coordinates: Array) -> Array | None:
+    """Constants, or rigid-body modes for a vector of the mesh's dimension.
+
+    They are zero at the unknowns that are not values, such as bubbles and derivatives.
+    """
+    element, components = _scalar(basis.elem), _components(basis)
+    if isinstance(element, skfem.ElementHcurl | skfem.ElementHdiv):
+        return None
+    groups = (basis.nodal_dofs, basis.edge_dofs, basis.facet_dofs, basis.interior_dofs)
+    is_value = np.zeros(basis.N, bool)
+    for dofs, name in zip(
+        (row for own in groups for row in own), basis.elem.dofnames, strict=False
+    ):
+        is_value[dofs] = name.partition("^")[0] == "u"
+    points = coordinates[is_value][::components]
+    if components == coordinates.shape[1]:
+        at_points = rigid_body_modes(points)
+    else:
+        at_points = np.tile(np.eye(components), (len(points), 1))
+    modes = np.zeros((basis.N, at_points.shape[1]))
+    modes[is_value] = at_points
+    return modes

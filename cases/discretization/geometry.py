@@ -1,0 +1,47 @@
+"""What pictures need of a discretisation."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from ...meshes import Mesh
+from ...solvers import Elements, Geometry, Space
+from ...solvers.algebra import Array
+
+
+def geometry_of(
+    mesh: Mesh,
+    elements: Elements,
+    free: Array,
+    boundary_values: Array,
+    space: Space,
+    near_kernel: Array | None,
+    cell_values: Callable[[Array], Array] | None,
+    sketches: Mapping[str, Array] | None,
+) -> Geometry:
+    """With rigid-body modes in the near-kernel, the first unknowns displace the mesh's points."""
+    cells = slice(len(mesh.cells))
+    unknowns = elements.unknowns[cells]
+
+    def with_boundary(x: Array) -> Array:
+        whole = boundary_values.astype(np.result_type(boundary_values, x))
+        whole[free] = x
+        return whole
+
+    def means(whole: Array) -> Array:
+        present, components = unknowns >= 0, space.components
+        local = (whole[unknowns] * present).reshape(len(unknowns), -1, components)
+        return np.asarray(local.sum(axis=1) * components / present.sum(axis=1, keepdims=True))
+
+    def displacement(x: Array) -> Array:
+        return with_boundary(x)[: mesh.points.size].real.reshape(mesh.points.shape)
+
+    modes = 0 if near_kernel is None else near_kernel.shape[1]
+    moves = space.kind in ("nodal", "mixed") and modes >= mesh.dim * (mesh.dim + 1) // 2
+    coefficient = np.ones(len(unknowns)) if elements.coefficient is None else elements.coefficient
+    return Geometry(
+        *(mesh.points, mesh.cells, mesh.hash, elements.parts[cells], coefficient[cells]),
+        values=lambda x: (cell_values or means)(with_boundary(x)),
+        displacement=displacement if moves and len(free) >= mesh.points.size else None,
+        sketches=sketches or {},
+    )

@@ -1,0 +1,1 @@
+"""The built-in cases. They use ddbench's public names alone, as a user's do."""

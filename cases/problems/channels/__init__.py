@@ -1,0 +1,1 @@
+"""Darcy flow at high contrast: patterns, and permeabilities from files."""

@@ -1,0 +1,172 @@
+"""Networks of fractures: the built-in ones, a user's, and their repair."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ....solvers import InputError
+from ....solvers.algebra import Array
+from ..readers.table import Table, read_table
+
+MAX_FRACTURES = {2: 2000, 3: 200}
+# Relative to the domain: anything shorter is a point.
+TINY = 1e-6
+ALIASES = {"perm": "permeability", "k": "permeability", "kf": "permeability", "width": "aperture"}
+ENDS = [("startx", "starty", "endx", "endy"), ("x0", "y0", "x1", "y1"), ("x1", "y1", "x2", "y2")]
+
+
+@dataclass(frozen=True)
+class Fracture:
+    """Its corners, one a row; and its own properties, where it does not take the case's."""
+
+    corners: Array
+    name: str = ""
+    permeability: float | None = None
+    aperture: float | None = None
+
+
+def regular(dim: int) -> list[Fracture]:
+    """Geiger, Dentz and Neuweiler's network, as in the benchmarks of Flemisch and of Berre."""
+    found = []
+    for low, high in ((0.0, 1.0), (0.5, 1.0), (0.5, 0.75)):
+        ring = [[low], [high]] if dim == 2 else [[low, low], [high, low], [high, high], [low, high]]
+        found += [np.insert(np.array(ring), axis, (low + high) / 2, axis=1) for axis in range(dim)]
+    return list(map(Fracture, found))
+
+
+def cross() -> list[Fracture]:
+    return list(map(Fracture, np.array([[(0.5, 0), (0.5, 1)], [(0, 0.5), (1, 0.5)]])))
+
+
+def scattered(dim: int, count: int, seed: int) -> list[Fracture]:
+    """Segments or squares, 0.2 to 0.6 across, in any direction."""
+    rng, found = np.random.default_rng(seed), []
+    unit = np.array([[-1], [1]] if dim == 2 else [[-1, -1], [1, -1], [1, 1], [-1, 1]])
+    for _ in range(count):
+        frame = np.linalg.qr(rng.standard_normal((dim, dim)))[0][: dim - 1]
+        found.append(Fracture(rng.uniform(0.1, 0.9, dim) + rng.uniform(0.1, 0.3) * unit @ frame))
+    return found
+
+
+def read_network(path: Path) -> tuple[list[Fracture], Array | None]:
+    """Segments, or polygons; and the box from the first row of a file of polygons, if any."""
+    table = read_table(path)
+    if not np.isfinite(np.concatenate(table.rows)).all():
+        bad = next(
+            n for row, n in zip(table.rows, table.lines, strict=True) if not np.isfinite(row).all()
+        )
+        raise InputError(f"{path}, line {bad}: a value is not finite")
+    if max(map(len, table.rows)) < 9 or _ends(table.names):
+        return _segments(table), None
+    rows = list(zip(table.rows, table.lines, strict=True))
+    box = np.reshape(rows.pop(0)[0], (2, 3)) if len(rows[0][0]) == 6 else None
+    for row, line in rows:
+        if len(row) < 9 or len(row) % 3:
+            raise InputError(f"{path}, line {line}: a polygon needs x, y, z of 3 or more corners")
+    return [Fracture(np.reshape(row, (-1, 3)), f"line {line}") for row, line in rows], box
+
+
+def _ends(names: list[str]) -> tuple[str, ...] | None:
+    plain = {name.replace("_", "") for name in names}
+    return None if "z1" in plain else next((ends for ends in ENDS if set(ends) <= plain), None)
+
+
+def _segments(table: Table) -> list[Fracture]:
+    values = table.array()
+    names = [ALIASES.get(name, name.replace("_", "")) for name in table.names]
+    is_numbered = values.shape[1] == 5 and values[0, 0] in (0, 1)
+    is_numbered &= bool((np.diff(values[:, 0]) == 1).all())
+    if not names and (values.shape[1] == 4 or is_numbered):
+        names = ["fid", *ENDS[0]][-values.shape[1] :]
+    if (ends := _ends(names)) is None:
+        raise InputError(f"{table.path} needs the columns START_X, START_Y, END_X, END_Y")
+    found = []
+    for row, line in zip(values.tolist(), table.lines, strict=True):
+        named = dict(zip(names, row, strict=True))
+        own = {key: named[key] for key in ("permeability", "aperture") if key in named}
+        if min(own.values(), default=1) <= 0:
+            raise InputError(
+                f"{table.path}, line {line}: {min(own, key=own.__getitem__)} must be positive"
+            )
+        found.append(
+            Fracture(np.reshape([named[end] for end in ends], (2, 2)), f"line {line}", **own)
+        )
+    return found
+
+
+def repaired(fractures: list[Fracture], box: Array) -> tuple[list[Fracture], str]:
+    """The parts within the box, without those that add nothing; and what was done, in words."""
+    dim, tiny = box.shape[1], TINY * np.ptp(box, axis=0).max()
+    if len(fractures) > MAX_FRACTURES[dim]:
+        raise InputError(f"{len(fractures)} fractures are over the limit of {MAX_FRACTURES[dim]}")
+    kept: dict[bytes, Fracture] = {}
+    changes: dict[str, list[str]] = {}
+    for fracture in fractures:
+        whole = _flat(fracture, tiny)
+        inside = _distinct(_clipped(whole, box), tiny)
+        key = np.unique(np.rint(inside / tiny).astype(np.int64), axis=0).tobytes()
+        change = "cut at the boundary" if (abs(whole - whole.clip(*box)) > tiny).any() else ""
+        if _rank(whole, tiny) < dim - 1:
+            change = "left out for having no extent"
+        elif _rank(inside, tiny) < dim - 1:
+            change = "left out as outside the domain"
+        elif (abs(inside[:, None] - box) < tiny).all(axis=0).any():
+            change = "left out as lying in the boundary"
+        elif key in kept:
+            change = "left out as a repeat"
+        else:
+            kept[key] = replace(fracture, corners=inside)
+        if change and fracture.name:
+            changes.setdefault(change, []).append(fracture.name)
+    notes = "; ".join(f"{_listed(names)}: {change}" for change, names in changes.items())
+    if not kept:
+        raise InputError(f"no fracture is left ({notes}); give the domain, as in domain=700x600")
+    return list(kept.values()), notes and f"fractures at {notes}"
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
+
+
+def _rank(corners: Array, tiny: float) -> int:
+    return int(np.linalg.matrix_rank(corners - corners[0], tiny)) if len(corners) else 0
+
+
+def _distinct(corners: Array, tiny: float) -> Array:
+    apart = np.linalg.norm(corners - np.roll(corners, 1, axis=0), axis=1) > tiny
+    return np.asarray(corners[apart] if apart.any() else corners[:1])
+
+
+def _flat(fracture: Fracture, tiny: float) -> Array:
+    """The corners, moved into their plane if they are nearly in one."""
+    corners = _distinct(fracture.corners, tiny)
+    if corners.shape[1] == 2 or _rank(corners, tiny) < 2:
+        return corners
+    centred = corners - corners.mean(axis=0)
+    normal = np.linalg.svd(centred)[2][2]
+    if abs(centred @ normal).max() > 1e-3 * np.ptp(centred):
+        raise InputError(f"the fracture at {fracture.name} is not plane")
+    sides = np.roll(centred, -1, axis=0) - centred
+    turns = np.cross(sides[:, None], centred[None] - centred[:, None]) @ normal
+    if min(turns.max(), -turns.min()) > tiny * np.ptp(centred):
+        raise InputError(
+            f"the fracture at {fracture.name} is not convex: split it, or sort its corners"
+        )
+    is_off = abs(centred @ normal).max() > 1e-6 * tiny
+    return np.asarray(corners - is_off * np.outer(centred @ normal, normal))
+
+
+def _clipped(corners: Array, box: Array) -> Array:
+    """Sutherland and Hodgman's algorithm, one side of the box at a time."""
+    for (end, axis), limit in np.ndenumerate(box):
+        depth, kept = (corners[:, axis] - limit) * (1 - 2 * end), []
+        for k in range(len(corners)):
+            if depth[k - 1] * depth[k] < 0:
+                share = depth[k - 1] / (depth[k - 1] - depth[k])
+                kept.append(corners[k - 1] + share * (corners[k] - corners[k - 1]))
+                kept[-1][axis] = limit
+            if depth[k] >= 0:
+                kept.append(corners[k])
+        corners = np.reshape(kept, (-1, box.shape[1]))
+    return corners

@@ -1,0 +1,1 @@
+"""Problems as files, for other programs and for later."""

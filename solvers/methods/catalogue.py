@@ -1,0 +1,37 @@
+"""The built-in solvers, coarse spaces, scalings and constraints, in the order of their listing."""
+
+from .adapters.command import command
+from .adapters.petsc import petsc
+from .baselines import amg, direct, jacobi, none
+from .block import block
+from .coarse_spaces.dtn import dtn
+from .coarse_spaces.gdsw import agdsw, gdsw, rgdsw
+from .coarse_spaces.grid import grid
+from .coarse_spaces.local_spaces import geneo, nicolaides, no_coarse_space
+from .coarse_spaces.multiscale import ms, shem
+from .coarse_spaces.optimal import optimal
+from .coarse_spaces.spectral import spectral
+from .schwarz.cem import cem
+from .schwarz.classical import asm, block_jacobi, multiplicative, ras
+from .schwarz.multilevel import multilevel
+from .schwarz.on_interface import interface_schwarz
+from .schwarz.oras import oras
+from .schwarz.spectral_elements import schwarz_multigrid
+from .substructuring.bddc import bddc
+from .substructuring.feti import feti, feti_dp
+from .substructuring.feti_dph import feti_dph
+from .substructuring.neumann_neumann import bnn, nn, robin_robin, schur
+from .substructuring.primal import vertices, vertices_edges, vertices_edges_faces
+from .substructuring.scalings import deluxe, multiplicity, stiffness
+
+BUILT_IN = (
+    *(direct, none, jacobi, amg),
+    *(block_jacobi, asm, ras, oras, multiplicative, multilevel),
+    *(schwarz_multigrid, interface_schwarz, cem),
+    *(schur, nn, bnn, robin_robin, bddc, feti, feti_dp, feti_dph),
+    *(block, petsc, command),
+    *(no_coarse_space, nicolaides, grid, ms, gdsw, rgdsw, optimal),
+    *(geneo, dtn, spectral, shem, agdsw),
+    *(multiplicity, stiffness, deluxe),
+    *(vertices, vertices_edges, vertices_edges_faces),
+)

@@ -1,0 +1,75 @@
+"""Schwarz with Robin conditions."""
+
+import warnings
+from typing import Annotated, Literal
+
+import numpy as np
+
+from ... import (
+    Factorization,
+    Notice,
+    Preconditioner,
+    Problem,
+    Range,
+    RobinProblems,
+    SparseBlocks,
+    Unsupported,
+    Waves,
+    generalized_inverse,
+    solver,
+    with_coarse_space,
+)
+from ...algebra import Array, Sparse, diagonal
+from ..coarse_spaces.local_spaces import no_coarse_space
+from .classical import Coarse, CoarseCorrection
+
+
+@solver
+def oras(
+    problem: Problem,
+    overlap: Annotated[int, Range(1), "layers of elements added on each side"] = 2,
+    coarse: Coarse = no_coarse_space,
+    correction: CoarseCorrection = "balanced",
+    robin: Annotated[
+        float | None, Range(0, strict=True), "the Robin parameter p, in place of the optimised one"
+    ] = None,
+    beta: Annotated[float | None, Range(0, 2), "for waves, precondition with absorption k^β"] = 1.0,
+    weights: Annotated[Literal["owned", "linear"], "the partition of unity"] = "owned",
+) -> Preconditioner:
+    """Optimised restricted Schwarz, M = Σ R_iᵀ D_i (K_i + p B_i)⁻¹ R_i, with Robin conditions.
+
+    K_i is the Neumann matrix, and B_i the mass on the artificial boundary. For diffusion,
+    p = (π²/(2LH²))^⅓ with an overlap L, and the iteration's factor is 1 - O(h^⅓): Gander, SIAM J.
+    Numer. Anal. 44 (2006) 699-731. For waves p = -ik, and both levels see an absorbing medium:
+    Bonazzoli, Dolean, Graham, Spence and Tournier, DD24 (2018).
+    """
+    waves = problem.get(Waves)
+    if not (problem.definite or (waves and "scalar" in problem.traits)):
+        raise Unsupported("oras needs a definite matrix, or a scalar problem of waves")
+    if waves and "real" in problem.traits:
+        raise Unsupported("oras needs a complex matrix for waves, since its conditions absorb")
+    subdomains = problem.overlapping(overlap)
+    if waves and beta is not None:
+        absorption = -1j * waves.wavenumbers[0] ** beta * problem.elements.form("mass")
+        problem = problem.with_matrices(problem.elements.matrices + absorption, definite=False)
+    elif not waves and beta != 1:
+        warnings.warn("oras: beta has no effect without waves", Notice, stacklevel=2)
+    local = RobinProblems(problem, subdomains)
+    closure = local.closure
+    if waves:
+        p = np.full(len(closure), -1j * (robin or waves.wavenumbers[0]))
+    elif robin:
+        p = np.full(len(closure), robin)
+    else:
+        p = (np.pi**2 / (4 * overlap * local.spacing * local.widths**2)) ** (1 / 3)
+    matrix = local.neumann.matrix + diagonal(p[closure.labels]) @ local.boundary_mass
+    blocks = SparseBlocks(Sparse(matrix), closure.offsets)
+    solve = generalized_inverse(blocks.matrix) if problem.kernel.size else Factorization(blocks)
+    unity = np.concatenate(subdomains.weights_on(closure, owned=weights == "owned"))
+    extension = Sparse(closure.restriction.T @ diagonal(unity))
+
+    def one_level(residual: Array) -> Array:
+        return np.asarray(extension @ solve(residual[closure.indices]))
+
+    basis = coarse(problem, subdomains)
+    return with_coarse_space(problem, one_level, basis, correction, symmetric=False)

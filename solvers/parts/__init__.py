@@ -1,0 +1,1 @@
+"""The parts from which methods are composed. `ddbench.solvers` has them all."""

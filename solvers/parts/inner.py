@@ -1,0 +1,44 @@
+"""One solver inside another."""
+
+from collections.abc import Callable
+from typing import cast
+
+from ..algebra.arrays import Apply
+from ..contract import Method, Preconditioner, Solution
+from ..krylov.driver import iterate
+from ..krylov.selection import as_system, choose_krylov, observe
+from ..krylov.stopping import StoppingRule
+from ..problem.problem import Problem
+
+
+def inner_solver(
+    solver: Callable[[Problem], Method], problem: Problem, tol: float | None = None
+) -> Apply:
+    """Set any solver up on a problem, and give the map from a right-hand side to its answer.
+
+    Parameters
+    ----------
+    solver : Solver
+        A preconditioner, a reduced system or a black box.
+    problem : Problem
+        Such as a block of a larger one.
+    tol : float, optional
+        The relative residual to which it iterates. Without one, the solver is applied once.
+
+    Examples
+    --------
+    >>> problem = get_case("poisson")(ratio=4)
+    >>> x = inner_solver(get_solver("bddc"), problem, tol=1e-10)(problem.rhs)
+    >>> np.allclose(problem.matrix @ x, problem.rhs)
+    True
+    """
+    method = solver(problem)
+    if isinstance(method, Solution):
+        return lambda rhs: cast(Solution, solver(problem.with_rhs(rhs))).x
+    system = as_system(problem, method)
+    start = system.preconditioner.start
+    if not tol and isinstance(method, Preconditioner) and not start:
+        return system.preconditioner
+    krylov = choose_krylov(problem, observe(system, problem.rhs), None) if tol else "fixed-point"
+    rule = StoppingRule(tol=tol) if tol else StoppingRule(tol=1e-300, max_iterations=1)
+    return lambda rhs: iterate(system, rhs, start(rhs) if start else None, krylov, rule).x

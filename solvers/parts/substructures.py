@@ -1,0 +1,151 @@
+"""The problem with the subdomains' interiors eliminated."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+
+from ..algebra.arrays import Apply, Array, Sparse, offsets_of
+from ..algebra.blocks import DenseBlocks
+from ..algebra.eigen import orthonormal
+from ..algebra.local import condense
+from ..contract import Preconditioner, ReducedSystem
+from ..errors import Unsupported
+from ..problem.problem import Problem
+from ..problem.subdomains import Subdomains
+
+# A dense Schur complement of this order takes 3.2 GB, and a method keeps several.
+MAX_INTERFACE = 20_000
+
+
+class Substructures:
+    """The interface problem S u = g, where S = Σ R_iᵀ S_i R_i.
+
+    Parameters
+    ----------
+    problem : Problem
+        It must have Neumann matrices.
+
+    Attributes
+    ----------
+    interface : ndarray
+        The problem's shared unknowns; their order numbers u.
+    copies : Subdomains
+        Each subdomain's part of u. Stacked, these are the torn interface.
+    schur : DenseBlocks
+        The Schur complements S_i of the Neumann matrices.
+    torn : ndarray
+        Which stacked unknowns of `problem.subdomains` are copies.
+    gather : csr_array
+        Rᵀ, which adds the copies up.
+
+    Examples
+    --------
+    >>> parts = Substructures(get_case("poisson")(subdomains=4, ratio=4))
+    >>> len(parts.interface), parts.schur[0].shape
+    (13, (7, 7))
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        subdomains = problem.subdomains
+        shared = subdomains.multiplicity > 1
+        self.interface = np.flatnonzero(shared)
+        self.torn = shared[subdomains.indices]
+        self._number = np.cumsum(shared) - 1
+        self.copies = Subdomains(
+            self._number[subdomains.indices[self.torn]],
+            offsets_of(self.torn)[subdomains.offsets],
+            len(self.interface),
+        )
+        if (largest := np.diff(self.copies.offsets).max()) > MAX_INTERFACE:
+            raise Unsupported(
+                f"a subdomain has {largest} interface unknowns, and dense Schur complements "
+                f"are limited to {MAX_INTERFACE}: use more subdomains"
+            )
+        self._interior = subdomains.indices[~self.torn]
+        self._solve_interior, self.schur = condense(problem.neumann, self.torn)
+        self._inward = problem.matrix[self._interior][:, self.interface]
+        self._outward = problem.neumann.matrix[self.torn][:, ~self.torn]
+        self.gather: Sparse = self.copies.restriction.T.tocsr()
+
+    def apply(self, trace: Array) -> Array:
+        """S u."""
+        return np.asarray(self.gather @ (self.schur @ trace[self.copies.indices]))
+
+    @cached_property
+    def matrix(self) -> Sparse:
+        """S, assembled."""
+        return Sparse(self.gather @ self.schur.tocsr() @ self.copies.restriction)
+
+    @cached_property
+    def interface_blocks(self) -> Sparse:
+        """diag(K_ΓΓ), the Neumann matrices on the torn interface."""
+        return self.problem.neumann.restricted(self.torn).matrix
+
+    @cached_property
+    def kernels(self) -> DenseBlocks:
+        """The kernel of each S_i."""
+        return self.traces(self.problem.local_kernels)
+
+    def interior_load(self, rhs: Array) -> Array:
+        """-K_ΓI K_II⁻¹ b_I: what each subdomain's own load puts on its copies."""
+        return np.asarray(-(self._outward @ self._solve_interior(rhs[self._interior])))
+
+    def condense(self, rhs: Array) -> Array:
+        """g = b_Γ - A_ΓI A_II⁻¹ b_I."""
+        return np.asarray(rhs[self.interface] + self.gather @ self.interior_load(rhs))
+
+    def traces(self, local: Iterable[Array]) -> DenseBlocks:
+        """Orthonormal bases for the interface values of each subdomain's given columns."""
+        masks = self.problem.subdomains.split(self.torn)
+        return DenseBlocks(orthonormal(z[mask]) for z, mask in zip(local, masks, strict=True))
+
+    def extend(self, trace: Array, rhs: Array) -> Array:
+        """The x that is u on the interface and solves the equations inside the subdomains."""
+        x = np.empty_like(rhs)
+        x[self.interface] = trace
+        x[self._interior] = self._solve_interior(rhs[self._interior] - self._inward @ trace)
+        return x
+
+    def system(self, preconditioner: Preconditioner) -> ReducedSystem:
+        """The interface problem, whose residual is that of the original system."""
+        kernel = orthonormal(self.problem.kernel[self.interface])
+        return ReducedSystem(
+            self.apply,
+            preconditioner,
+            self.condense,
+            self.extend,
+            project=lambda residual: residual - kernel @ (kernel.conj().T @ residual),
+        )
+
+    @cached_property
+    def class_copies(self) -> list[Array]:
+        """For each interface class, its stacked positions: one row for each of its subdomains."""
+        by_unknown = np.argsort(self.copies.indices, kind="stable")
+        first = offsets_of(self.copies.multiplicity)
+        return [
+            by_unknown[first[self._number[piece.unknowns]] + np.c_[: len(piece.subdomains)]]
+            for piece in self.problem.interface
+        ]
+
+    def minor(self, blocks: DenseBlocks, positions: Array) -> Array:
+        """The rows and columns at stacked `positions`, which lie in one subdomain's block."""
+        subdomain = self.copies.labels[positions[0]]
+        local = positions - self.copies.offsets[subdomain]
+        return np.asarray(blocks[subdomain].take(local, axis=0).take(local, axis=1))
+
+    def from_classes(self, blocks: Iterable[Iterable[Array]]) -> Sparse:
+        """A matrix on the torn interface, from a square block for each subdomain of each class."""
+        if not self.class_copies:
+            return Sparse((0, 0))
+        order = np.concatenate([positions.ravel() for positions in self.class_copies])
+        rows = DenseBlocks(chain.from_iterable(blocks)).tocsr()[np.argsort(order)]
+        return Sparse((rows.data, order.astype(rows.indices.dtype)[rows.indices], rows.indptr))
+
+    def averaged(self, weights: Sparse, solve: Apply) -> Apply:
+        """Rᵀ D `solve` Dᵀ R: share a residual out, solve on the torn interface, and average."""
+        return lambda residual: (
+            self.gather @ (weights @ solve(weights.T @ residual[self.copies.indices]))
+        )

@@ -1,0 +1,242 @@
+"""The capabilities that the built-in cases declare."""
+
+from collections.abc import Callable, Generator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar, Generic, TypeVar
+
+from ..algebra.arrays import Array, Sparse
+from .base import BaseProblem, Capability
+
+P = TypeVar("P", bound=BaseProblem)
+
+
+@dataclass(frozen=True)
+class Waves(Capability):
+    """The problem is one of time-harmonic waves.
+
+    Parameters
+    ----------
+    wavenumbers : tuple of float
+        One; or for elasticity those of the pressure wave and the shear wave.
+
+    Examples
+    --------
+    >>> get_case("helmholtz")(wavenumber=5).require(Waves)
+    Waves(wavenumbers=(5.0,))
+    """
+
+    wavenumbers: tuple[float, ...]
+    missing: ClassVar[str] = "this method needs a problem of waves"
+
+
+@dataclass(frozen=True)
+class LobattoGrid(Capability):
+    """The problem has Gauss-Lobatto spectral elements on a tensor grid of the unit box.
+
+    Parameters
+    ----------
+    degree : int
+        The elements' polynomial degree.
+    shape : tuple of int
+        The number of elements along each axis.
+
+    Examples
+    --------
+    >>> get_case("spectral")(degree=3, subdomains=4).require(LobattoGrid)
+    LobattoGrid(degree=3, shape=(2, 2))
+    """
+
+    degree: int
+    shape: tuple[int, ...]
+    missing: ClassVar[str] = "this method needs a tensor grid of spectral elements"
+
+
+@dataclass(frozen=True, eq=False)
+class NonlocalTerm(Capability):
+    """Part of the matrix lies in no element, so that the Neumann matrices do not sum to it.
+
+    Parameters
+    ----------
+    matrix : csr_array
+        That part.
+
+    Examples
+    --------
+    >>> get_case("helmholtz")(wavenumber=7, obstacle="disc", boundary="dtn").has(NonlocalTerm)
+    True
+    """
+
+    matrix: Sparse
+
+
+@dataclass(frozen=True, eq=False)
+class Sides(Capability):
+    """The sides between elements, from which `Problem.boundary_mass` is assembled.
+
+    Parameters
+    ----------
+    incidence : csr_array
+        Elements by sides, with a 1 for each of the two elements that hold a side.
+    unknowns : ndarray
+        A row for each side, with -1 for an eliminated unknown and as padding.
+    masses : ndarray
+        The mass matrix of each side, times the coefficient there.
+    spacing : float
+        The typical size of an element.
+
+    Examples
+    --------
+    >>> get_case("poisson")(element="q1", ratio=2).require(Sides).spacing
+    0.125
+    """
+
+    incidence: Sparse
+    unknowns: Array
+    masses: Array
+    spacing: float
+    missing: ClassVar[str] = "the problem has no boundary mass for Robin conditions"
+
+
+@dataclass(frozen=True, eq=False)
+class CoarserGrids(Capability):
+    """A hierarchy of nested spaces.
+
+    Parameters
+    ----------
+    prolongations : sequence of csr_array
+        Interpolation from ever coarser spaces, each into the one before.
+
+    Examples
+    --------
+    >>> [p.shape for p in get_case("poisson")(ratio=2).require(CoarserGrids).prolongations]
+    [(49, 9), (9, 1)]
+    """
+
+    prolongations: Sequence[Sparse]
+    missing: ClassVar[str] = "the problem has no coarser meshes"
+
+
+@dataclass(frozen=True, eq=False)
+class Field(Generic[P]):
+    """One field of a coupled problem.
+
+    Parameters
+    ----------
+    unknowns : ndarray
+        Its unknowns in the coupled problem.
+    problem : Problem
+        Its diagonal block, or an approximation of its Schur complement.
+    negated : bool
+        Whether `problem` stands for the negative of that, as for the pressure of a saddle point.
+
+    Examples
+    --------
+    >>> get_case("footing")(dim=2, ratio=2).require(Fields).by_name["pressure"].negated
+    True
+    """
+
+    unknowns: Array
+    problem: P
+    negated: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Fields(Capability, Generic[P]):
+    """The problem couples several fields.
+
+    Parameters
+    ----------
+    by_name : mapping of str to Field
+        In the order in which they are eliminated.
+
+    Examples
+    --------
+    >>> list(get_case("footing")(dim=2, ratio=2).require(Fields).by_name)
+    ['displacement', 'pressure']
+    """
+
+    by_name: Mapping[str, Field[P]]
+    missing: ClassVar[str] = "the problem has no blocks of named fields"
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What a sequence may return at its end.
+
+    Parameters
+    ----------
+    outputs : mapping of str to float
+        Figures for the record.
+    fields : mapping of str to ndarray
+        By caption, a value on each cell, for pictures.
+
+    Examples
+    --------
+    >>> Summary({"newton_steps": 4}).outputs
+    {'newton_steps': 4}
+    """
+
+    outputs: Mapping[str, float] = field(default_factory=dict)
+    fields: Mapping[str, Array] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class FurtherSolves(Capability, Generic[P]):
+    """The problem is the first of a sequence, such as time steps or Newton's steps.
+
+    Parameters
+    ----------
+    after : callable
+        From this problem's solution, a generator that yields each further problem, is sent its
+        solution, and may return a `Summary`. The solver is set up again only for a problem whose
+        `matrix` is another object, so `with_rhs` keeps the set-up.
+
+    Examples
+    --------
+    >>> first = get_case("poisson")(ratio=2)
+    >>> def inverse_iteration(x):
+    ...     for _ in range(3):
+    ...         x = yield first.with_rhs(x / np.linalg.norm(x))
+    >>> first.with_capabilities(FurtherSolves(inverse_iteration)).has(FurtherSolves)
+    True
+    """
+
+    after: Callable[[Array], Generator[P, Array, Summary | None]]
+    is_exported: ClassVar[bool] = False
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment(Capability):
+    """The case scores a solution, as by its error. Of a sequence it gets the last.
+
+    Parameters
+    ----------
+    figures : callable
+        From the solution, figures by name for the record's `outputs`.
+
+    Examples
+    --------
+    >>> Assessment(lambda x: {"peak": float(x.max())}).figures(np.arange(3))
+    {'peak': 2.0}
+    """
+
+    figures: Callable[[Array], Mapping[str, float]]
+    is_exported: ClassVar[bool] = False
+
+
+@dataclass(frozen=True)
+class Remark(Capability):
+    """Something that the user should know about the case.
+
+    Parameters
+    ----------
+    text : str
+        It joins the message of each record.
+
+    Examples
+    --------
+    >>> get_case("poisson")(ratio=2).with_capabilities(Remark("too coarse")).require(Remark).text
+    'too coarse'
+    """
+
+    text: str

@@ -1,1 +1,0 @@
-"""Overlapping Schwarz methods and their coarse spaces."""

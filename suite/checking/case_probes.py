@@ -1,0 +1,83 @@
+"""What can be wrong with a case. This runs in a process that may die."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from ...reports.schema import Status
+from ...solvers import Problem, Unsupported, get_solver
+from ...solvers.algebra import Sparse, is_positive_definite, norm, shifted
+from ...solvers.problem.operator import kernel_among
+from ..execution.drivers import LinearDriver
+from ..planning.settings import Settings
+from .results import CheckVerdict, ProbeResult, passes_if
+
+# Relative to the size of a row: far above rounding, and far below any real flaw.
+TOL = 1e-9
+
+
+def probe_case(problem: Problem, again: Problem) -> Iterator[ProbeResult]:
+    """`again` is the same case, built a second time."""
+    first, second = (LinearDriver(one).signature() for one in (problem, again))
+    complaint = "a second build gives another problem; seed what is random"
+    yield passes_if("repeatability", np.array_equal(first, second), complaint)
+    yield from _traits(problem)
+    with suppress(Unsupported):
+        yield from _decomposition(problem)
+    yield from _forms(problem)
+    driver, settings = LinearDriver(problem), Settings()
+    checked = driver.check(driver.measure(get_solver("direct"), settings), settings)
+    if checked.status == Status.CONVERGED:
+        yield ProbeResult("answer", CheckVerdict.PASS, f"{problem.unknowns:,} unknowns")
+    else:
+        complaint = f"a direct solve is {checked.status}: {checked.message}"
+        yield ProbeResult("answer", CheckVerdict.FAIL, complaint)
+
+
+def _traits(problem: Problem) -> Iterator[ProbeResult]:
+    matrix = problem.matrix
+    if problem.symmetric:
+        yield passes_if(
+            "symmetry", _agree(matrix, Sparse(matrix.T)), "it claims symmetry, but Aᵀ is not A"
+        )
+    if problem.definite and "real" in problem.traits:
+        is_definite = is_positive_definite(shifted(Sparse((matrix + matrix.T) / 2)))
+        yield passes_if(
+            "definiteness", is_definite, "it claims to be definite, but A has a negative eigenvalue"
+        )
+    declared = problem.kernel.shape[1]
+    if declared:
+        found = kernel_among(matrix, problem.kernel).shape[1]
+        yield passes_if("kernel", found == declared, "A times its `kernel` is not zero")
+    if declared and problem.symmetric:
+        is_in_range = norm(problem.kernel.T @ problem.rhs) <= 1e-8 * norm(problem.rhs)
+        yield passes_if("kernel", is_in_range, "the load is not in the range of the singular A")
+    with suppress(Unsupported):
+        found = kernel_among(matrix, problem.near_kernel).shape[1]
+        yield passes_if("kernel", found <= declared, "A is singular: declare its `kernel`")
+
+
+def _decomposition(problem: Problem) -> Iterator[ProbeResult]:
+    subdomains = problem.subdomains
+    is_cover = subdomains.multiplicity.min() > 0 and np.diff(subdomains.offsets).min() > 0
+    yield passes_if(
+        "subdomains", is_cover, "an unknown lies in no subdomain, or a subdomain is empty"
+    )
+    total = Sparse(subdomains.restriction.T @ problem.neumann.matrix @ subdomains.restriction)
+    complaint = "the Neumann matrices do not sum to the matrix"
+    yield passes_if("subdomains", _agree(problem.matrix, total), complaint)
+    has_rows = len(problem.coordinates) == problem.unknowns
+    yield passes_if("coordinates", has_rows, "they must have one row for each unknown")
+
+
+def _forms(problem: Problem) -> Iterator[ProbeResult]:
+    with suppress(Unsupported):
+        elements = problem.elements
+        for name, make in elements.forms.items():
+            complaint = f"the {name} form does not have the shape of the element matrices"
+            yield passes_if("forms", np.shape(make()) == elements.matrices.shape, complaint)
+
+
+def _agree(matrix: Sparse, other: Sparse) -> bool:
+    return bool((abs(matrix - other).sum(axis=1) <= TOL * abs(matrix).sum(axis=1)).all())

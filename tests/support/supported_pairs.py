@@ -1,0 +1,50 @@
+"""Which of the sample cases each sample solver refuses. Every other pair must be solved."""
+
+from catalogue_samples import CASES, LARGE_CASES
+
+ALL = {*CASES, *LARGE_CASES}
+
+
+def like(*words):
+    found = {case for case in ALL if any(word in case for word in words)}
+    assert all(any(word in case for case in found) for word in words)
+    return found
+
+
+BARE = like("matrix")
+INDEFINITE = like("footing", "helmholtz", "elastodynamics")
+NOT_SPD = INDEFINITE | like("advection")
+SINGULAR = like("cardiac:subdomains", "system=coupled")
+SYSTEMS = like("elasticity", "system=coupled")
+OFF_CORNERS = like("fekete", "mixed-darcy", "fractures", "spectral:degree=5")
+NO_CROSS_POINT = like("poisson:subdomains=1:", "5x1")
+STRUCTURED = like("poisson", "channels", "elasticity", "cardiac") - like("slanted")
+FLOATING = like("poisson:subdomains=9", "poisson:subdomains=16", "mixed-darcy:subdomains=27")
+FLOATING |= SYSTEMS | SINGULAR | like("fractures:subdomains", "form=mixed", "mesh")
+
+# The first entry whose words are in a solver's SPEC holds.
+REFUSED = {
+    "block:": ALL - like("footing"),
+    "block-jacobi": set(),
+    "block": ALL - like("footing", "system=coupled"),
+    "command": ALL,
+    "schwarz-multigrid": ALL - like("spectral"),
+    "feti-dph": ALL - like("helmholtz", "elastodynamics") | like("boundary=dtn"),
+    "multilevel": ALL - STRUCTURED,
+    "oras": BARE | like("footing", "elastodynamics"),
+    "amg": INDEFINITE,
+    "cem": BARE | NOT_SPD | SINGULAR | SYSTEMS | OFF_CORNERS | NO_CROSS_POINT,
+    "variant=mass": BARE | NOT_SPD | like("mixed-darcy", "fractures:subdomains"),
+    "coarse=spectral": BARE | NOT_SPD | SINGULAR | SYSTEMS,
+    "coarse=optimal": NOT_SPD | SINGULAR,
+    "nn:modes": BARE | NOT_SPD | SINGULAR,
+    "feti:levels=1": BARE | INDEFINITE | FLOATING,
+    **dict.fromkeys(("geneo", "agdsw", "adaptive"), BARE | NOT_SPD),
+    **dict.fromkeys(("coarse=ms", "coarse=shem"), BARE | INDEFINITE | OFF_CORNERS),
+    **dict.fromkeys(("bddc", "interface", "schur", "nn", "robin", "feti"), BARE | INDEFINITE),
+    **dict.fromkeys(("gdsw", "coarse=grid"), BARE),
+}
+
+
+def is_supported(case, solver):
+    return case not in next((cases for words, cases in REFUSED.items() if words in solver), ())
