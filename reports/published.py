@@ -36,13 +36,13 @@ VARIANTS["outdated"] = "from an earlier version of the paper's file"
 class Grid:
     """A table's cells, each row keyed by (method, quantity); its claims; and its notes.
 
-    beside: for each row, a user's solver on each quantity that the paper prints.
+    user_cells: for each row, a user's solver on each quantity that the paper prints.
     """
 
     keys: list[str]
     methods: dict[str, list[str]]
     rows: list[tuple[list[str], dict[tuple[str, str], Finding]]]
-    beside: list[dict[str, list[str]]]
+    user_cells: list[dict[str, list[str]]]
     claims: list[Finding]
     notes: list[str]
 
@@ -60,7 +60,7 @@ def grid(table: TableFindings) -> Grid:
         list(cells[0].row) if cells else [],
         methods,
         [(list(keys), row) for keys, row in rows.items()],
-        [_beside(row.values()) for row in rows.values()],
+        [_user_cells(row.values()) for row in rows.values()],
         [finding for finding in findings if finding.claim],
         list(dict.fromkeys(finding.note for finding in findings if needs_note(finding))),
     )
@@ -70,7 +70,7 @@ def needs_note(finding: Finding) -> bool:
     return finding.verdict in (Verdict.DIFFERS, Verdict.FAIL) or bool(finding.spread)
 
 
-def _beside(cells: Iterable[Finding]) -> dict[str, list[str]]:
+def _user_cells(cells: Iterable[Finding]) -> dict[str, list[str]]:
     """A row has several values for a quantity if its methods differ in their set-up."""
     values: dict[str, list[str]] = {}
     for cell in cells:

@@ -10,12 +10,13 @@ from .algebra.dense import DenseFactorization
 from .algebra.eigen import dominant_modes, low_modes
 from .algebra.local import Factorization, condense
 from .algebra.parallel import parallel_map
+from .annotations import Not, Program, Range, Shape, UsedIf, When
 from .clock import untimed
 from .contract import Preconditioner, ReducedSystem, Solution
 from .errors import InputError, Notice, Unsupported, unknown_name
-from .exchange.folder import read_problem, write_problem
+from .exchange.reading import read_problem
+from .exchange.writing import write_problem
 from .krylov.stopping import stopping_rule
-from .parameters import Not, Program, Range, Shape, UsedIf, When
 from .parts.adaptive import with_adaptive_constraints
 from .parts.constraints import constrained_preconditioner, with_corners
 from .parts.energy import gradient_weight

@@ -27,8 +27,6 @@ def is_foreign(kind: Kind, reference: object) -> bool:
 def is_users_code(module: str, file: Path) -> bool:
     """Not ddbench's, the standard library's, or that of a library which is no plug-in."""
     ours = module.startswith("ddbench.") or module.partition(".")[0] in sys.stdlib_module_names
-    declared = (entry for kind in Kind for entry in installed(kind).values())
-    is_plugin = any(
-        entry.module.partition(".")[0] == module.partition(".")[0] for entry in declared
-    )
+    entries = (entry for kind in Kind for entry in installed(kind).values())
+    is_plugin = any(entry.module.partition(".")[0] == module.partition(".")[0] for entry in entries)
     return not ours and (is_plugin or "site-packages" not in file.parts) and file.suffix != ".pyx"

@@ -1,7 +1,7 @@
 """From a basis, weak forms and a Dirichlet set to a `Problem`."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -179,8 +179,9 @@ class _Field:
         if values.shape not in ((), (basis.nelems,)):
             raise InputError(f"coefficient has shape {values.shape}, for {basis.nelems} cells")
         space, coordinates = fem.space_of(basis, fixed), fem.coordinates_of(basis)
+        grid = replace(basis.mesh, validate=False)  # without the mapping that it has cached
         return cls(
-            *(basis.mesh, basis.elem, basis.element_dofs.T, fixed, values * np.ones(basis.nelems)),
+            *(grid, basis.elem, basis.element_dofs.T, fixed, values * np.ones(basis.nelems)),
             *(coordinates, fem.near_kernel_of(basis, coordinates), space),
         )
 

@@ -86,7 +86,7 @@ class DenseBlocks:
 
     def __matmul__(self, vectors: Array) -> Array:
         pieces = [vectors[a:b] for a, b in pairwise(self.column_offsets.tolist())]
-        # Handing the GIL to and fro costs more than a small product.
+        # For small blocks, switching between threads costs more than the products.
         is_large = self.blocks[0].size > 20_000
         return np.concatenate(
             list((parallel_map if is_large else map)(np.dot, self.blocks, pieces))

@@ -15,7 +15,7 @@ from .lu import negative_eigenvalues
 
 # Up to this order LAPACK is faster than ARPACK.
 DENSE_ORDER = 200
-# A direction this much shorter than the longest is rounding.
+# Relative tolerance below which a singular value counts as zero.
 RANK_TOL = 1e-9
 MAX_ORTHOGONAL_STEPS = 200
 

@@ -16,7 +16,7 @@ from .blocks import DenseBlocks, SparseBlocks
 from .lu import LU
 
 # Right-hand sides solved together: more would spill out of the processor's cache.
-BATCH = 16
+BATCH_COLUMNS = 16
 
 
 @functools.cache
@@ -86,9 +86,9 @@ class Factorization:
         """Solve with each entry moved to its slot, so that all blocks share a few columns."""
         count = int(slots.max(initial=-1)) + 1
         packed = sp.csr_array((rhs.data, slots, rhs.indptr), (rhs.shape[0], count)).tocsc()
-        for start in range(0, count, BATCH):
-            batch = np.arange(start, min(start + BATCH, count))
-            yield batch, self(packed[:, start : start + BATCH].toarray())
+        for start in range(0, count, BATCH_COLUMNS):
+            batch = np.arange(start, min(start + BATCH_COLUMNS, count))
+            yield batch, self(packed[:, start : start + BATCH_COLUMNS].toarray())
 
 
 def condense(blocks: SparseBlocks, keep: Array) -> tuple[Factorization, DenseBlocks]:

@@ -17,7 +17,7 @@ from .steps import Breakdown, Step, Tridiagonal
 from .stopping import StoppingRule
 
 # A residual that has grown by this factor has lost every digit of the answer.
-DIVERGED = 1e20
+DIVERGENCE_FACTOR = 1e20
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def iterate(
     step = Step(residual, lambda: np.zeros_like(load))
     history, failure = [watched(residual) / reference], ""
     while not history[-1] <= rule.tol and not failure:
-        if not history[-1] <= DIVERGED * max(history[0], 1.0):
+        if not history[-1] <= DIVERGENCE_FACTOR * max(history[0], 1.0):
             failure = "the iteration diverged"
         elif len(history) > rule.max_iterations:
             failure = f"the residual was {history[-1]:.1e} after {rule.max_iterations} iterations"

@@ -4,8 +4,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
+from ..annotations import Range
 from ..contract import KrylovName
-from ..parameters import Range
 
 
 @dataclass(frozen=True)

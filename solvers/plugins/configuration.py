@@ -9,8 +9,9 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import TypeAlias
 
+from ..annotations import Value
 from ..errors import InputError, unknown_name
-from ..parameters import Parameter, Value
+from ..parameters import Parameter
 from .description import PART_KINDS, Description, Kind
 from .sources import absolute_reference
 from .spec import MAX_DEPTH, Spec, as_spec, value_text, write_spec

@@ -26,7 +26,6 @@ class Kind(StrEnum):
 
 # The parameters of these may stand beside those of their solver: asm:coarse=geneo:threshold=0.1.
 PART_KINDS = (Kind.COARSE_SPACE, Kind.SCALING, Kind.CONSTRAINTS)
-NESTED_KINDS = (Kind.SOLVER, *PART_KINDS)
 
 
 @dataclass(frozen=True)

@@ -51,8 +51,8 @@ class Plugin:
         self.function = function
         self.name = name or str(getattr(function, "__name__", type(function).__name__))
         self.preset: Mapping[str, object] = {}
-        declared, hints = inspect.signature(function).parameters.values(), _type_hints(function)
-        named = [p for p in declared if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
+        signature, hints = inspect.signature(function).parameters.values(), _type_hints(function)
+        named = [p for p in signature if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
         required = [parameter for parameter in named if parameter.default is parameter.empty]
         if len(required) > self.inputs:
             missing = required[self.inputs].name
@@ -69,7 +69,7 @@ class Plugin:
             ),
             takes_any_solver=any(
                 p.kind == p.VAR_KEYWORD and getattr(hints.get(p.name), "kind", "") == Kind.SOLVER
-                for p in declared
+                for p in signature
             ),
         )
 

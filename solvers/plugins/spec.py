@@ -37,8 +37,8 @@ class Spec:
         """The values of a SPEC that may not sweep, such as one that is the value of a parameter."""
         for key, listed in self.values.items():
             if len(listed) > 1:
-                each = f"[{self.target}:…]"
-                raise InputError(f"{key} cannot sweep within brackets: write {each},{each}")
+                example = f"[{self.target}:…]"
+                raise InputError(f"{key} cannot sweep within brackets: write {example},{example}")
         return {key: value for key, (value,) in self.values.items()}
 
 

@@ -79,7 +79,7 @@ class Imported:
     fields: Mapping[str, object] = field(default_factory=dict)
 
 
-Declared = Capability | Lazy[Capability] | Imported
+CapabilityEntry = Capability | Lazy[Capability] | Imported
 
 
 class BaseProblem(ABC):
@@ -97,7 +97,7 @@ class BaseProblem(ABC):
 
     def __init__(self, geometry: Geometry | None = None) -> None:
         self._geometry = geometry
-        self._capabilities: Mapping[str, Declared] = {}
+        self._capabilities: Mapping[str, CapabilityEntry] = {}
 
     @property
     @abstractmethod
@@ -115,7 +115,7 @@ class BaseProblem(ABC):
         return self._geometry
 
     @property
-    def capabilities(self) -> tuple[Declared, ...]:
+    def capabilities(self) -> tuple[CapabilityEntry, ...]:
         """As they were declared."""
         return tuple(self._capabilities.values())
 
@@ -136,7 +136,7 @@ class BaseProblem(ABC):
             raise Unsupported(kind.missing or f"the problem does not declare {kind.__name__}")
         return found
 
-    def with_capabilities(self, *capabilities: Declared | None) -> Self:
+    def with_capabilities(self, *capabilities: CapabilityEntry | None) -> Self:
         """A copy that has these too, in place of any of the same class. None is passed over."""
         other = copy.copy(self)
         added = {_name(one): one for one in capabilities if one is not None}
@@ -150,9 +150,9 @@ class BaseProblem(ABC):
         return other
 
 
-def _name(declared: Declared) -> str:
-    if isinstance(declared, Imported):
-        return declared.name
-    if not isinstance(declared, Capability | Lazy):
-        raise TypeError(f"expected a Capability or a Lazy, but got {type(declared).__name__}")
-    return (declared.kind if isinstance(declared, Lazy) else type(declared)).__name__
+def _name(entry: CapabilityEntry) -> str:
+    if isinstance(entry, Imported):
+        return entry.name
+    if not isinstance(entry, Capability | Lazy):
+        raise TypeError(f"expected a Capability or a Lazy, but got {type(entry).__name__}")
+    return (entry.kind if isinstance(entry, Lazy) else type(entry)).__name__

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Generic
 
 from ..algebra.arrays import Array, Sparse
-from .base import Capability, Declared, Lazy
+from .base import Capability, CapabilityEntry, Lazy
 from .capabilities import (
     Assessment,
     CoarserGrids,
@@ -49,7 +49,7 @@ class Extras(Generic[P]):
     lobatto_grid: tuple[int, tuple[int, ...]] | None = None
     warning: str = ""
 
-    def capabilities(self) -> Iterator[Declared]:
+    def capabilities(self) -> Iterator[CapabilityEntry]:
         if self.blocks:
             yield Lazy(Fields, self._fields)
         if prolongations := self.prolongations:

@@ -46,16 +46,16 @@ def _traits(problem: Problem) -> Iterator[ProbeResult]:
         yield passes_if(
             "definiteness", is_definite, "it claims to be definite, but A has a negative eigenvalue"
         )
-    declared = problem.kernel.shape[1]
-    if declared:
+    nullity = problem.kernel.shape[1]
+    if nullity:
         found = kernel_among(matrix, problem.kernel).shape[1]
-        yield passes_if("kernel", found == declared, "A times its `kernel` is not zero")
-    if declared and problem.symmetric:
+        yield passes_if("kernel", found == nullity, "A times its `kernel` is not zero")
+    if nullity and problem.symmetric:
         is_in_range = norm(problem.kernel.T @ problem.rhs) <= 1e-8 * norm(problem.rhs)
         yield passes_if("kernel", is_in_range, "the load is not in the range of the singular A")
     with suppress(Unsupported):
         found = kernel_among(matrix, problem.near_kernel).shape[1]
-        yield passes_if("kernel", found <= declared, "A is singular: declare its `kernel`")
+        yield passes_if("kernel", found <= nullity, "A is singular: declare its `kernel`")
 
 
 def _decomposition(problem: Problem) -> Iterator[ProbeResult]:

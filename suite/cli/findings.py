@@ -28,9 +28,9 @@ def _print_findings(out: Console, validation: Validation) -> None:
     """Those that fail or that rounding decides; for a user's solver or paper, all that ran."""
     user, findings = published.user_name(validation), validation.findings
     shows_all = (user or not validation.family) and not validation.controls
-    beside = [user] if user and not validation.held_to else []
+    user_columns = [user] if user and not validation.held_to else []
     measured = user if validation.held_to else "measured"
-    body = table((validation.paper, "verdict"), ("printed", measured, *beside))
+    body = table((validation.paper, "verdict"), ("printed", measured, *user_columns))
     body.add_column("")
     for finding in findings:
         failed = finding.verdict == Verdict.FAIL
@@ -41,7 +41,7 @@ def _print_findings(out: Console, validation: Validation) -> None:
                 Text(finding.verdict, style="red" if failed else ""),
                 published.printed_text(finding),
                 published.measured_text(finding),
-                *(published.measured_text(finding, of_user=True) for _ in beside),
+                *(published.measured_text(finding, of_user=True) for _ in user_columns),
                 why if failed else finding.tolerance if finding.spread else "",
             )
     if body.rows:

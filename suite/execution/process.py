@@ -22,7 +22,7 @@ from ..planning.settings import Limits
 from ..registry import is_users_code
 
 POLL_SECONDS = 0.02
-TREE_SECONDS = 0.25  # finding descendants reads the whole process table
+TREE_SCAN_SECONDS = 0.25  # finding descendants reads the whole process table
 MAX_OUTPUT_BYTES = 4000
 PR_SET_PDEATHSIG, PR_SET_CHILD_SUBREAPER = 1, 36
 
@@ -103,7 +103,7 @@ class Child:
 
     def _passed_limit(self, limits: Limits) -> Failure | None:
         now = time.monotonic()
-        if now - self._scanned > TREE_SECONDS:
+        if now - self._scanned > TREE_SCAN_SECONDS:
             self._scanned, self._descendant_bytes = now, _resident(self._descendants())
         self.peak_bytes = max(self.peak_bytes, _resident([self._process]) + self._descendant_bytes)
         if self.peak_bytes > limits.bytes:

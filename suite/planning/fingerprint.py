@@ -98,8 +98,8 @@ def _package_files(folder: Path) -> list[Path]:
     """Its modules, and the data that lie beside a module or in a folder named `data`."""
     modules = sorted(folder.rglob("*.py"))
     homes = {one.parent for one in modules if one.name == "__init__.py"}
-    beside = [file for home in homes for file in (*home.iterdir(), *home.glob("data/**/*"))]
-    return modules + sorted(f for f in beside if f.suffix in DATA_SUFFIXES and f.is_file())
+    neighbours = [file for home in homes for file in (*home.iterdir(), *home.glob("data/**/*"))]
+    return modules + sorted(f for f in neighbours if f.suffix in DATA_SUFFIXES and f.is_file())
 
 
 def _imported(file: Path) -> Iterator[str]:

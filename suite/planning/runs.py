@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from ...solvers.parameters import Value
+from ...solvers.annotations import Value
 from .fingerprint import digest, product_digest
 from .settings import Settings
 

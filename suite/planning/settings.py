@@ -12,9 +12,10 @@ from typing import Annotated, Literal, TypeVar
 import psutil
 
 from ...solvers import Range
+from ...solvers.annotations import Value
 from ...solvers.errors import unknown_name
 from ...solvers.krylov.stopping import StoppingRule
-from ...solvers.parameters import Parameter, Value, read_parameter
+from ...solvers.parameters import Parameter, read_parameter
 
 T = TypeVar("T")
 
@@ -64,8 +65,8 @@ def parameters_of(*kinds: type) -> dict[str, Parameter]:
     parameters = {}
     for kind in kinds:
         hints = typing.get_type_hints(kind, include_extras=True)
-        for name, declared in inspect.signature(kind).parameters.items():
-            parameters[name] = read_parameter(name, declared.default, hints[name])
+        for name, field in inspect.signature(kind).parameters.items():
+            parameters[name] = read_parameter(name, field.default, hints[name])
     return parameters
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ...cases import read_text
+from ...solvers.annotations import Value
 from ...solvers.errors import InputError, unknown_name
-from ...solvers.parameters import Value
 from ...solvers.plugins.spec import Spec, as_spec
 from .settings import Limits, Settings, checked
 

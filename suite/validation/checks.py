@@ -47,7 +47,7 @@ class Check:
     finding: with the verdict that it gets if our value meets the `target`.
     figure: our value, from those of the readings.
     pinned, why_pinned: our own known value, where that misses the target.
-    beside: a user's solver on the same set-up.
+    user_reading: a user's solver on the same set-up.
     is_pin_binding: whether our value must meet its pin even where it meets the target.
     is_substitute: whether a user's solver or a control stands in for the paper's method.
     """
@@ -58,7 +58,7 @@ class Check:
     target: Target
     pinned: Target | None = None
     why_pinned: str = ""
-    beside: Reading | None = None
+    user_reading: Reading | None = None
     is_pin_binding: bool = False
     is_substitute: bool = False
 
@@ -72,7 +72,7 @@ class Check:
 
 
 def checks_of(
-    plan: Plan, paper: Paper, substitute: Substitute | None = None, beside: Spec | None = None
+    plan: Plan, paper: Paper, substitute: Substitute | None = None, user_solver: Spec | None = None
 ) -> list[Check]:
     """With a `substitute`, those that concern it. The methods that it is compared with run too."""
     checks: list[Check] = []
@@ -82,7 +82,7 @@ def checks_of(
         is_binding = substitute is None and table.samples[0] == table.samples[1]
         checks += (
             replace(check, is_pin_binding=is_binding, is_substitute=substitute is not None)
-            for check in _TableChecks(plan, paper, table, substitute, beside)
+            for check in _TableChecks(plan, paper, table, substitute, user_solver)
         )
     return checks
 
@@ -94,10 +94,10 @@ class _TableChecks:
         paper: Paper,
         table: Table,
         substitute: Substitute | None,
-        beside: Spec | None,
+        user_solver: Spec | None,
     ) -> None:
         self._plan, self._paper, self._table = plan, paper, table
-        self._substitute, self._beside = substitute, beside
+        self._substitute, self._user_solver = substitute, user_solver
         self._labels = substitute.labels if substitute else paper.content.methods
         self._runs = functools.cache(self._planned)
         self._rows = {row.label: row for row in table.lines}
@@ -112,15 +112,15 @@ class _TableChecks:
                 if any(split_column(column)[0] in self._labels for column in instance.columns):
                     yield self._claim(instance)
 
-    def _planned(self, row: str, label: str, is_beside: bool) -> list[Run]:
+    def _planned(self, row: str, label: str, is_users: bool) -> list[Run]:
         substitute = self._substitute if label in self._labels else None
-        if is_beside:
-            substitute = Substitute((), self._beside)
+        if is_users:
+            substitute = Substitute((), self._user_solver)
         return self._plan.runs(self._paper, self._table, self._rows[row], label, substitute)
 
-    def _reading(self, row: Row, column: str, *, is_beside: bool = False) -> Reading:
+    def _reading(self, row: Row, column: str, *, is_users: bool = False) -> Reading:
         label, quantity = split_column(column)
-        runs = self._runs(row.label, label, is_beside)
+        runs = self._runs(row.label, label, is_users)
         return Reading(label, quantity, runs, _converged(row, label))
 
     def _cell(self, row: Row, column: str) -> Check:
@@ -155,8 +155,8 @@ class _TableChecks:
         for known in self._table.differs:
             if (pin := known.ours.get(row.label, {}).get(column)) is not None:
                 check = replace(check, pinned=_pinned(pin, quantity), why_pinned=known.note)
-        beside = self._reading(row, column, is_beside=True) if self._beside else None
-        return replace(check, readings=[self._reading(row, column)], beside=beside)
+        users = self._reading(row, column, is_users=True) if self._user_solver else None
+        return replace(check, readings=[self._reading(row, column)], user_reading=users)
 
     def _claim(self, instance: Instance) -> Check:
         claim, (label, quantity) = instance.claim, split_column(instance.column)

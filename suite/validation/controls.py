@@ -52,8 +52,8 @@ def judged(trial: Trial, judge: Judge, own: Sequence[Finding]) -> ControlFinding
         return ControlFinding(*place, ControlVerdict.MISSING, "the method names no controls")
     is_evidence = partial(_is_evidence, trial)
     checks = [check for check in trial.checks if check.readings]
-    findings = [judge.at_first_sight(check) for check in checks]
-    if sum(map(judge.misses_by_little, checks)) == sum(map(is_evidence, findings)):
+    findings = [judge.unperturbed_finding(check) for check in checks]
+    if sum(map(judge.is_near_miss, checks)) == sum(map(is_evidence, findings)):
         findings = judge.findings(checks)  # only rounding could save it
     failed = sorted(filter(is_evidence, findings), key=_weakness)
     # A control that cannot run shows nothing, nor does one that fails where its method does.

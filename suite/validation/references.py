@@ -99,14 +99,14 @@ def _check_table(paper: PaperFile, table: Table) -> None:
     _check_settings(table.settings)
     _check_placeholders(paper, table)
     _check_pins(paper, table)
-    claimed: set[tuple[str, str]] = set()
+    in_claims: set[tuple[str, str]] = set()
     for count, claim in enumerate(table.claims, start=1):
         with located(f"claim {count}"):
             for one in _checked_instances(claim, table):
-                claimed |= {(row.label, column) for row in one.rows for column in one.columns}
+                in_claims |= {(row.label, column) for row in one.rows for column in one.columns}
     for row in table.lines:
         for column, cell in row.cells.items():
-            if cell.text == UNPRINTED and (row.label, column) not in claimed:
+            if cell.text == UNPRINTED and (row.label, column) not in in_claims:
                 raise InputError(f"row {row.label!r}: no claim uses the {UNPRINTED} of {column}")
 
 

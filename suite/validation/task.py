@@ -55,7 +55,7 @@ class Task:
             labels = labels_named(paper, user.held_to)
             checks = checks_of(plan, paper, Substitute(labels, user.spec))
         else:
-            labels, checks = [], checks_of(plan, paper, beside=user.spec if user else None)
+            labels, checks = [], checks_of(plan, paper, user_solver=user.spec if user else None)
         return cls(paper, plan, user, labels, checks, list(trials(plan, paper)) if controls else [])
 
     @property
@@ -92,7 +92,7 @@ class Task:
     def validation(self, judge: Judge) -> Validation:
         findings = judge.findings(self.checks)
         controls = [judged(trial, judge, findings) for trial in self.trials]
-        readings = [check.beside for check in self.checks if check.beside]
+        readings = [check.user_reading for check in self.checks if check.user_reading]
         readings += [r for check in self.checks for r in check.readings if r.label in self.labels]
         users = {run.id: run for reading in readings for run in reading.runs}
         used = [finding.runs for finding in findings] + [control.runs for control in controls]

@@ -10,8 +10,8 @@ from .checks import Check
 from .printed import Outcome, Target
 from .quantities import UNUSABLE, figures
 
-# A value misses by little if it is within this share of itself, or so many steps, of agreeing.
-LITTLE_SHARE, LITTLE_STEPS = 0.1, 2
+# A near miss is within this share of its value, or within so many steps, of agreeing.
+NEAR_MISS_SHARE, NEAR_MISS_STEPS = 0.1, 2
 # The perturbed loads of a first look; and of a second, for a value that moved but still misses.
 LOADS = (8, 32)
 
@@ -31,14 +31,13 @@ class Judge:
 
     def run(self, checks: Iterable[Check]) -> None:
         """Carry out their runs, all at once, so that each case is built once."""
-        self._run(
-            run for check in checks for run in (*check.runs, *getattr(check.beside, "runs", ()))
-        )
+        readings = (one for check in checks for one in (*check.readings, check.user_reading) if one)
+        self._run(run for reading in readings for run in reading.runs)
 
     def findings(self, checks: Sequence[Check]) -> list[Finding]:
         self.run(checks)
-        found = list(map(self.at_first_sight, checks))
-        doubtful = [place for place, check in enumerate(checks) if self.misses_by_little(check)]
+        found = list(map(self.unperturbed_finding, checks))
+        doubtful = [place for place, check in enumerate(checks) if self.is_near_miss(check)]
         for loads in LOADS:
             self._run(run for place in doubtful for run in _perturbed_runs(checks[place], loads))
             for place in doubtful:
@@ -46,7 +45,7 @@ class Judge:
             doubtful = [place for place in doubtful if _moves_but_misses(found[place])]
         return found
 
-    def at_first_sight(self, check: Check) -> Finding:
+    def unperturbed_finding(self, check: Check) -> Finding:
         """The finding from the runs as they are planned."""
         if not check.readings:
             return check.finding
@@ -58,11 +57,11 @@ class Judge:
             self_reported=any(self.record(run).self_reported for run in check.runs),
             runs=[run.id for run in check.runs],
         )
-        if check.beside:
-            theirs = replace(check.beside, must_converge=False).outcome(self.record)
+        if check.user_reading:
+            theirs = replace(check.user_reading, must_converge=False).outcome(self.record)
             finding = replace(
                 finding,
-                user_solver=check.beside.runs[0].solver.name,
+                user_solver=check.user_reading.runs[0].solver.name,
                 user_measured=theirs.value,
                 user_status=theirs.status,
                 user_message=theirs.message,
@@ -71,15 +70,15 @@ class Judge:
             return replace(finding, verdict=Verdict.FAIL, note=ours.message)
         return _judged(finding, check, ours, lambda target: target.admits(ours))
 
-    def misses_by_little(self, check: Check) -> bool:
+    def is_near_miss(self, check: Check) -> bool:
         if (
             check.finding.kind == FindingKind.SIZE
-            or self.at_first_sight(check).verdict != Verdict.FAIL
+            or self.unperturbed_finding(check).verdict != Verdict.FAIL
         ):
             return False
         ours = check.outcome(self.record)
-        steps = LITTLE_STEPS if check.finding.quantity == "iterations" else 0
-        little = max(steps, LITTLE_SHARE * abs(ours.value or 0))
+        steps = NEAR_MISS_STEPS if check.finding.quantity == "iterations" else 0
+        little = max(steps, NEAR_MISS_SHARE * abs(ours.value or 0))
         return any(t.distance(ours) <= little for t in (check.target, check.pinned) if t)
 
     def _by_spread(self, check: Check, loads: int) -> Finding:
@@ -91,7 +90,7 @@ class Judge:
         spread = f"from {number(low, 4)} to {number(high, 4)}"
         words = f"under {loads} loads perturbed in their last bits it "
         words += f"runs {spread}" if low < high else "does not move"
-        first = self.at_first_sight(check)
+        first = self.unperturbed_finding(check)
         finding = replace(
             first,
             spread=[low, high],

@@ -30,7 +30,7 @@ from .membranes import Membrane
 System: TypeAlias = Literal["parabolic", "elliptic", "coupled", "monodomain"]
 
 # The stimulus lasts this many ms, at this many µA/cm³.
-DURATION, STRENGTH = 2.0, 50_000.0
+STIMULUS_DURATION, STIMULUS_STRENGTH = 2.0, 50_000.0
 
 
 @BilinearForm
@@ -139,7 +139,7 @@ class Bidomain:
     def first_step(self, membrane: Membrane, stimulated: Array) -> tuple[Array, Array]:
         """The potentials and s of the first step from rest."""
         v = np.full(len(stimulated), membrane.rest)
-        source = self.source(v, membrane, STRENGTH * stimulated)
+        source = self.source(v, membrane, STIMULUS_STRENGTH * stimulated)
         return self._parabolic(source, v) if self._system == "elliptic" else v, source
 
     def evolve(
@@ -164,7 +164,9 @@ class Bidomain:
             if step == steps:
                 break
             source = self.source(
-                v, membrane, STRENGTH * stimulated * (step * tau < DURATION - 1e-9)
+                v,
+                membrane,
+                STIMULUS_STRENGTH * stimulated * (step * tau < STIMULUS_DURATION - 1e-9),
             )
             if self._system == "elliptic":
                 v = self._parabolic(source - self._coupling @ x, v)

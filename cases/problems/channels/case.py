@@ -38,8 +38,8 @@ Pattern = Literal[
 ]
 
 
-DRAWN = ("random", "blobs", "foam", "binary", "noise")
-STRIPED = ("channels", "inclusions", "slanted", "crossings", "combs")
+RANDOM_PATTERNS = ("random", "blobs", "foam", "binary", "noise")
+STRIPED_PATTERNS = ("channels", "inclusions", "slanted", "crossings", "combs")
 WITH_PATTERN, WITH_FILE = UsedIf(permeability_file=None), UsedIf(permeability_file=Not(None))
 
 
@@ -73,7 +73,7 @@ def channels(
     count: Annotated[
         int,
         Range(1, 64),
-        UsedIf(permeability_file=None, pattern=STRIPED),
+        UsedIf(permeability_file=None, pattern=STRIPED_PATTERNS),
         "channels through each box, if they fit",
     ] = 3,
     element: Element = "p1",
@@ -83,7 +83,7 @@ def channels(
     load: Load = "one",
     seed: Annotated[
         Seed,
-        UsedIf(permeability_file=None, pattern=DRAWN),
+        UsedIf(permeability_file=None, pattern=RANDOM_PATTERNS),
         "seed of the random load and coefficient",
     ] = 0,
     permeability_file: Annotated[

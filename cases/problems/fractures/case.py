@@ -28,8 +28,8 @@ SIDES = {
     3: ("left", "right", "front", "back", "bottom", "top"),
 }
 # The regular cube's inlet and outlet, and its three zones of tighter rock.
-CORNERS = (((0.0, 0.0, 0.0), (0.25, 0.25, 0.25)), ((0.875, 0.875, 0.875), (1.0, 1.0, 1.0)))
-TIGHT = (
+INLET_AND_OUTLET = (((0.0, 0.0, 0.0), (0.25, 0.25, 0.25)), ((0.875, 0.875, 0.875), (1.0, 1.0, 1.0)))
+TIGHT_ZONES = (
     ((0.5, 0, 0), (1, 0.5, 1)),
     ((0.75, 0.5, 0.5), (1, 0.75, 1)),
     ((0.625, 0.5, 0.5), (0.75, 0.625, 0.75)),
@@ -126,12 +126,12 @@ def fractures(
             tuple((extent / unit).tolist()),
             tuple(tuple(map(tuple, ((one.corners - box[0]) / unit).tolist())) for one in found),
             layout.boxes if partition == "boxes" else (1,) * dim,
-            CORNERS if is_cube else (),
+            INLET_AND_OUTLET if is_cube else (),
             float((extent.prod() / math.prod(layout.shape)) ** (1 / dim) / unit),
             refined,
         )
         mesh = replace(mesh, points=box[0] + unit * mesh.points)
-        is_tight = sum(_within(mesh.centroids, zone) for zone in TIGHT) if is_cube else 0
+        is_tight = sum(_within(mesh.centroids, zone) for zone in TIGHT_ZONES) if is_cube else 0
         strata = stratify(
             mesh,
             layout.parts(mesh),
@@ -207,7 +207,7 @@ def _conditions(given: Mapping[str, str], network: Network, box: Array) -> list[
         return [on("left", "p1"), on("right", "p0")]
     if box.shape[1] == 2:
         return [on("left", "q1"), on("right", "p1")]
-    inlet, outlet = CORNERS
+    inlet, outlet = INLET_AND_OUTLET
     return [
         Condition(lambda x: _within(x, inlet), 1, True),
         Condition(lambda x: _within(x, outlet), 1),

@@ -11,7 +11,7 @@ from ..readers.table import Table, read_table
 
 MAX_FRACTURES = {2: 2000, 3: 200}
 # Relative to the domain: anything shorter is a point.
-TINY = 1e-6
+LENGTH_TOL = 1e-6
 ALIASES = {"perm": "permeability", "k": "permeability", "kf": "permeability", "width": "aperture"}
 ENDS = [("startx", "starty", "endx", "endy"), ("x0", "y0", "x1", "y1"), ("x1", "y1", "x2", "y2")]
 
@@ -97,7 +97,7 @@ def _segments(table: Table) -> list[Fracture]:
 
 def repaired(fractures: list[Fracture], box: Array) -> tuple[list[Fracture], str]:
     """The parts within the box, without those that add nothing; and what was done, in words."""
-    dim, tiny = box.shape[1], TINY * np.ptp(box, axis=0).max()
+    dim, tiny = box.shape[1], LENGTH_TOL * np.ptp(box, axis=0).max()
     if len(fractures) > MAX_FRACTURES[dim]:
         raise InputError(f"{len(fractures)} fractures are over the limit of {MAX_FRACTURES[dim]}")
     kept: dict[bytes, Fracture] = {}

@@ -131,7 +131,7 @@ def _complements(problem: Problem, patches: Sparse) -> Iterator[Array]:
         own = subdomains_from(classes.membership[batch])
         positions = closure.locate(own.labels, own.indices)
         keep = np.isin(np.arange(len(closure.indices)), positions)
-        # Taking elements away can leave a piece of the patch afloat.
+        # Taking elements away can leave a floating piece, whose matrix is singular.
         regular = SparseBlocks(shifted(neumann.matrix), neumann.offsets)
         for schur, held in zip(condense(regular, keep)[1], own.split(positions >= 0), strict=True):
             whole = np.zeros((len(held), len(held)))

@@ -13,8 +13,8 @@ FLOOR_FACTOR = 20
 # No answer passes on a floor above this, however large its x.
 MAX_FLOOR = 0.05
 # The true residual may exceed the recurrence's by this factor.
-SLACK = 2
-# An iteration that ends within this many floors has met rounding, and is not mistaken.
+RESIDUAL_FACTOR = 2
+# An iteration that ends within this many floors has stalled on rounding, and is not wrong.
 STALL_FACTOR = 100
 
 
@@ -36,7 +36,7 @@ def check_residual(problem: Problem, measurement: Measurement, settings: Setting
         return Checked(Status.NOT_CONVERGED, measurement.failure, residual, floor)
     if not np.isfinite(x).all():
         return Checked(Status.WRONG, "the solution holds NaN or infinity", residual, floor)
-    allowed = SLACK * max(settings.tol, measurement.recurrence_residual / scale) + floor
+    allowed = RESIDUAL_FACTOR * max(settings.tol, measurement.recurrence_residual / scale) + floor
     if residual <= allowed:
         return Checked(Status.CONVERGED, measurement.note, residual, floor)
     figures = f"a relative residual of {residual:.1e}, where the check allows {allowed:.1e}"

@@ -1,10 +1,7 @@
-"""A problem as a folder of Matrix Market files. docs/formats.md describes it."""
+"""A problem from a folder of Matrix Market files. docs/formats.md describes it."""
 
 import json
-import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
-from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import TypeAlias, cast
 
@@ -14,17 +11,15 @@ import scipy.sparse as sp
 
 from ..algebra.arrays import Array, Sparse, offsets_of
 from ..algebra.blocks import SparseBlocks
-from ..errors import InputError, Notice, Unsupported
-from ..krylov.stopping import stopping_rule
-from ..problem.base import Declared, Imported, Lazy
+from ..errors import InputError
+from ..problem.base import CapabilityEntry, Imported, Lazy
 from ..problem.capabilities import CoarserGrids, Field, Fields, LobattoGrid, NonlocalTerm, Waves
 from ..problem.elements import Elements
 from ..problem.problem import Problem
 from ..problem.space import Space
 from ..problem.subdomains import Subdomains
-from .archive import is_storable, mapping_in, read_archive, write_archive
-
-FORMAT, MARKER = 1, "problem.json"
+from .archive import mapping_in, read_archive
+from .writing import FORMAT, MARKER
 
 Reader: TypeAlias = Callable[[Path], Array | Sparse]
 
@@ -32,99 +27,6 @@ Reader: TypeAlias = Callable[[Path], Array | Sparse]
 def _read_matrix_market(path: Path) -> Array | Sparse:
     content = scipy.io.mmread(path, spmatrix=False)
     return content if isinstance(content, np.ndarray) else content.tocsr()
-
-
-def write_problem(problem: Problem, folder: Path, *, whole: bool = True) -> None:
-    """Write a problem as Matrix Market files, for a program in any language.
-
-    Parameters
-    ----------
-    problem : Problem
-        Of a sequence, only this first system is written.
-    folder : Path
-        Where the files go.
-    whole : bool
-        Whether to add the elements and the capabilities, which only ddbench reads.
-
-    Examples
-    --------
-    >>> write_problem(get_case("poisson")(ratio=2), Path("written"), whole=False)
-    >>> Path("written/neumann/16.mtx").exists()
-    True
-    """
-
-    def write(name: str, content: Array | Sparse) -> None:
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        scipy.io.mmwrite(folder / name, content, symmetry="general")
-
-    write("matrix.mtx", problem.matrix)
-    write("rhs.mtx", problem.rhs[:, None])
-    space, count = problem.space, 0
-    for name in ("kernel", "near_kernel", "coordinates"):
-        with suppress(Unsupported):
-            if (columns := getattr(problem, name)).size:
-                write(f"{name}.mtx", columns)
-    if space.gradient is not None:
-        write("gradient.mtx", space.gradient)
-    with suppress(Unsupported):
-        for count, unknowns in enumerate(problem.subdomains, start=1):
-            write(f"maps/{count}.mtx", unknowns[:, None] + 1)
-        for number, matrix in enumerate(problem.neumann, start=1):
-            write(f"neumann/{number}.mtx", matrix)
-    coupled: Fields[Problem] | None = problem.get(Fields) if whole else None
-    blocks = coupled.by_name if coupled else {}
-    for name, block in blocks.items():
-        write(f"blocks/{name}/unknowns.mtx", block.unknowns[:, None] + 1)
-        write_problem(block.problem, folder / "blocks" / name)
-    if whole:
-        _write_elements(problem, folder / "elements.npz")
-        write_archive(folder / "capabilities.npz", dict(_exported(problem)))
-    rule, waves, grid = stopping_rule(), problem.get(Waves), problem.get(LobattoGrid)
-    about = {
-        "format": FORMAT,
-        "unknowns": problem.unknowns,
-        "subdomains": count,
-        "symmetric": problem.symmetric,
-        "definite": problem.definite,
-        "tol": rule.tol,
-        "max_iterations": rule.max_iterations,
-        "wavenumbers": waves.wavenumbers if waves else (),
-        "lobatto_grid": (grid.degree, grid.shape) if grid else None,
-        "space": {name: getattr(space, name) for name in ("kind", "components", "block_size")},
-        "blocks": {name: {"negated": block.negated} for name, block in blocks.items()},
-    }
-    (folder / MARKER).write_text(json.dumps(about, indent=1) + "\n")
-
-
-def _write_elements(problem: Problem, path: Path) -> None:
-    with suppress(Unsupported):
-        named = _fields_of(problem.elements)
-        del named["forms"]
-        named |= {f"form {name}": make() for name, make in problem.elements.forms.items()}
-        write_archive(path, named | {"neighbourhoods": problem.neighbourhoods})
-
-
-def _fields_of(instance: object) -> dict[str, object]:
-    names = [one.name for one in fields(instance) if one.init] if is_dataclass(instance) else []
-    return {name: getattr(instance, name) for name in names}
-
-
-def _exported(problem: Problem) -> Iterator[tuple[str, Mapping[str, object]]]:
-    """Each capability's name and fields. `Fields` go into folders, which other programs read."""
-    for declared in problem.capabilities:
-        if isinstance(declared, Imported):
-            yield declared.name, declared.fields
-            continue
-        capability = declared.value if isinstance(declared, Lazy) else declared
-        name, content = type(capability).__name__, _fields_of(capability)
-        if isinstance(capability, Fields) or not capability.is_exported:
-            continue
-        if is_dataclass(capability) and is_storable(content):
-            yield name, content
-        else:
-            warnings.warn(
-                f"{name} is left out: it is not a dataclass of data", Notice, stacklevel=2
-            )
 
 
 def read_problem(folder: Path, read: Reader = _read_matrix_market) -> Problem:
@@ -199,7 +101,7 @@ def _elements(stored: Mapping[str, object]) -> Elements:
 
 def _listed_capabilities(
     about: Mapping[str, object], stored: Mapping[str, object]
-) -> Iterator[Declared]:
+) -> Iterator[CapabilityEntry]:
     """Those that a folder without capabilities.npz may have in its other files."""
     if isinstance(wavenumbers := about.get("wavenumbers"), list) and wavenumbers:
         yield Waves(tuple(wavenumbers))
@@ -213,7 +115,7 @@ def _listed_capabilities(
         yield CoarserGrids(cast(list[Sparse], coarser))
 
 
-def _blocks(folder: Path, listed: object, read: Reader) -> Declared | None:
+def _blocks(folder: Path, listed: object, read: Reader) -> CapabilityEntry | None:
     """Where problem.json does not list them, the one named "pressure" is negated."""
     negated = {path.name: path.name == "pressure" for path in sorted(folder.glob("blocks/*"))}
     if listed is not None:
