@@ -5,7 +5,7 @@ The built-in cases use these names, and those of `ddbench.meshes` and `ddbench.s
 
 from .contract import Case, Size, case, get_case
 from .discretization.assembly import discretize, random_load
-from .discretization.fem import Basis, Values, basis_on
+from .discretization.fem import FemBasis, Values, basis_on
 from .discretization.forms import from_forms
 from .discretization.grids import with_coarser_grids
 from .discretization.kernels import rigid_body_modes
@@ -24,11 +24,11 @@ from .discretization.terms import Term, element_matrices
 from .text import read_text
 
 __all__ = [
-    "Basis",
     "Case",
     "Count",
     "Dim",
     "Element",
+    "FemBasis",
     "Layout",
     "Load",
     "Partition",

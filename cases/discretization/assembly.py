@@ -8,7 +8,7 @@ import numpy as np
 
 from ...meshes import Mesh
 from ...solvers import Elements, InputError, Lazy, NonlocalTerm, Problem, Sides, Space, add_up
-from ...solvers.algebra import Array, Sparse, norm
+from ...solvers.algebra import Array, Sparse, is_semidefinite, norm
 from ...solvers.problem.operator import kernel_among
 from .geometry import geometry_of
 from .sides import lumped_sides
@@ -43,7 +43,7 @@ def discretize(
     boundary_values: Array | None = None,
     space: Space | None = None,
     symmetric: bool = True,
-    definite: bool = True,
+    definite: bool | None = True,
     kernel: Array | None = None,
     near_kernel: Array | None = None,
     neighbourhoods: Sparse | None = None,
@@ -72,7 +72,8 @@ def discretize(
     boundary_values : ndarray, optional
         Their values, among all unknowns; by default 0.
     coordinates, space, symmetric, definite, kernel, near_kernel, neighbourhoods
-        As for `Problem`. The space is by default scalar and nodal.
+        As for `Problem`. The space is by default scalar and nodal. If `definite` is None, a
+        factorisation finds out.
     nonlocal_term : csr_array, optional
         A part of the matrix, on the free unknowns, that lies in no element.
     side_weights : ndarray, optional
@@ -96,6 +97,14 @@ def discretize(
     """
     _check_parts(elements)
     free, space = ~fixed, space or Space()
+    if boundary_values is not None and np.shape(boundary_values) not in ((), fixed.shape):
+        raise InputError(
+            f"boundary_values must be an array with a value for all {len(fixed)} unknowns"
+        )
+    if boundary_values is not None and (free.all() or isinstance(boundary_values, Mapping)):
+        raise InputError(
+            "boundary_values must be an array, and needs Dirichlet unknowns to hold at"
+        )
     number = np.append(np.where(free, np.cumsum(free) - 1, -1), -1).astype(np.int32)
     lifted = np.zeros(len(load)) if boundary_values is None else np.where(fixed, boundary_values, 0)
     if boundary_values is not None:
@@ -115,7 +124,7 @@ def discretize(
         matrix,
         load[free],
         symmetric=symmetric,
-        definite=definite,
+        definite=is_semidefinite(matrix) if definite is None else definite,
         kernel=kernel,
         near_kernel=modes,
         elements=eliminated,
@@ -124,6 +133,10 @@ def discretize(
         geometry=geometry_of(mesh, elements, free, lifted, space, modes, cell_values, sketches),
         space=space,
     )
+    if space.gradient is not None and space.gradient.shape[1]:
+        gradients = space.gradient @ random_load(space.gradient.shape[1], 0)
+        if kernel_among(matrix, gradients[:, None]).size:
+            raise InputError("every gradient is in the matrix's kernel: add a mass term")
     if symmetric and norm(problem.kernel.T @ problem.rhs) > RANGE_TOL * norm(problem.rhs):
         raise InputError(
             "the matrix is singular, and the load is not in its range: "

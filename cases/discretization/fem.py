@@ -10,7 +10,7 @@ from ...solvers import InputError, Space
 from ...solvers.algebra import Array, Sparse, sparse
 from .kernels import rigid_body_modes
 
-Basis: TypeAlias = Any
+FemBasis: TypeAlias = Any
 Form: TypeAlias = Any
 FiniteElement: TypeAlias = Any
 Values: TypeAlias = Any
@@ -26,7 +26,7 @@ SKFEM_MESHES = {
 
 def basis_on(
     mesh: Mesh, element: FiniteElement = None, *, components: int = 1, order: int | None = None
-) -> Basis:
+) -> FemBasis:
     """A scikit-fem basis on one of ddbench's meshes.
 
     Parameters
@@ -46,6 +46,8 @@ def basis_on(
     >>> print(basis_on(box_mesh((2, 2), simplices=True), skfem.ElementTriP2(), components=2).N)
     50
     """
+    if not isinstance(mesh, Mesh):
+        raise InputError("basis_on takes a mesh of ddbench's; for scikit-fem's, use skfem.Basis")
     mesh_type = SKFEM_MESHES[mesh.kind]
     cells = np.ascontiguousarray(mesh.cells[:, _corner_order(mesh.kind)].T)
     grid = mesh_type(np.ascontiguousarray(mesh.points.T), cells, validate=False)
@@ -56,7 +58,7 @@ def basis_on(
     return skfem.Basis(grid, element, intorder=order or mass_order(element))
 
 
-def mesh_of(basis: Basis) -> Mesh:
+def mesh_of(basis: FemBasis) -> Mesh:
     grid = basis.mesh
     if isinstance(own := getattr(grid, "ddbench_mesh", None), Mesh):
         return own
@@ -83,7 +85,7 @@ def _scalar(element: FiniteElement) -> FiniteElement:
     return element.elem if isinstance(element, skfem.ElementVector) else element
 
 
-def space_of(basis: Basis, fixed: Array) -> Space:
+def space_of(basis: FemBasis, fixed: Array) -> Space:
     """Of the unknowns that are not `fixed`."""
     element, dim = _scalar(basis.elem), basis.mesh.dim()
     if isinstance(element, skfem.ElementComposite):
@@ -100,11 +102,11 @@ def space_of(basis: Basis, fixed: Array) -> Space:
     return Space(kind, components, components if is_blocked else 1)  # type: ignore[arg-type]
 
 
-def _components(basis: Basis) -> int:
+def _components(basis: FemBasis) -> int:
     return int(basis.elem.dim) if isinstance(basis.elem, skfem.ElementVector) else 1
 
 
-def _discrete_gradient(basis: Basis, fixed: Array) -> Sparse | None:
+def _discrete_gradient(basis: FemBasis, fixed: Array) -> Sparse | None:
     """For the lowest order, whose unknowns are the circulations between two mesh points."""
     grid = basis.mesh
     ends, dofs = (
@@ -124,7 +126,7 @@ def _discrete_gradient(basis: Basis, fixed: Array) -> Sparse | None:
     return Sparse(whole[~fixed][:, is_free])
 
 
-def coordinates_of(basis: Basis) -> Array:
+def coordinates_of(basis: FemBasis) -> Array:
     """Where each unknown sits; a bubble at its cell's centre."""
     mesh, sites = mesh_of(basis), np.array(basis.doflocs.T)
     for dofs in basis.nodal_dofs:
@@ -134,25 +136,42 @@ def coordinates_of(basis: Basis) -> Array:
     return sites
 
 
-def near_kernel_of(basis: Basis, coordinates: Array) -> Array | None:
-    """Constants, or rigid-body modes for a vector of the mesh's dimension.
-
-    They are zero at the unknowns that are not values, such as bubbles and derivatives.
-    """
+def near_kernel_of(basis: FemBasis, coordinates: Array) -> Array:
+    """Constants; rigid-body modes for a vector of the mesh's dimension; linear functions for a
+    plate, whose element has derivatives as unknowns. An edge or face space has none."""
     element, components = _scalar(basis.elem), _components(basis)
     if isinstance(element, skfem.ElementHcurl | skfem.ElementHdiv):
-        return None
+        return np.zeros((basis.N, 0))
     groups = (basis.nodal_dofs, basis.edge_dofs, basis.facet_dofs, basis.interior_dofs)
     is_value = np.zeros(basis.N, bool)
-    for dofs, name in zip(
-        (row for own in groups for row in own), basis.elem.dofnames, strict=False
-    ):
+    for dofs, name in zip((r for own in groups for r in own), basis.elem.dofnames, strict=False):
         is_value[dofs] = name.partition("^")[0] == "u"
-    points = coordinates[is_value][::components]
-    if components == coordinates.shape[1]:
-        at_points = rigid_body_modes(points)
-    else:
-        at_points = np.tile(np.eye(components), (len(points), 1))
+    is_plate = isinstance(element, skfem.ElementGlobal)
+    if is_plate or not _is_lagrange(basis, is_value):
+        return _projected_modes(basis, components, is_plate)
+    at_points = _modes_at(coordinates[is_value][::components], components, is_plate)
     modes = np.zeros((basis.N, at_points.shape[1]))
     modes[is_value] = at_points
     return modes
+
+
+def _modes_at(points: Array, components: int, is_plate: bool) -> Array:
+    if components == points.shape[1]:
+        return rigid_body_modes(points)
+    linear = np.column_stack([np.ones(len(points)), *(points.T if is_plate else ())])
+    return np.kron(linear, np.eye(components))
+
+
+def _is_lagrange(basis: FemBasis, is_value: Array) -> bool:
+    """Whether the functions of the unknowns that are called values sum to 1, on the first cell."""
+    shapes = (shape[..., 0, :] for (shape,) in basis.basis)
+    pairs = zip(shapes, is_value[basis.element_dofs[:, 0]], strict=True)
+    return bool(np.allclose(sum(shape for shape, counts in pairs if counts), 1))
+
+
+def _projected_modes(basis: FemBasis, components: int, is_plate: bool) -> Array:
+    exact = skfem.Basis(basis.mesh, basis.elem, intorder=mass_order(basis.elem))
+    points = np.asarray(exact.global_coordinates())
+    modes = _modes_at(points.reshape(len(points), -1).T, components, is_plate)
+    values = np.moveaxis(modes.reshape(*points.shape[1:], components, -1), (3, 2), (0, 1))
+    return np.column_stack([exact.project(one if components > 1 else one[0]) for one in values])

@@ -1,6 +1,6 @@
 """From a basis, weak forms and a Dirichlet set to a `Problem`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -25,7 +25,7 @@ from ...solvers.algebra import Array, Sparse, offsets_of
 from ...solvers.problem.elements import are_semidefinite, are_symmetric
 from . import fem
 from .assembly import discretize, random_load
-from .fem import Basis, FiniteElement
+from .fem import FemBasis, FiniteElement
 from .sides import facet_sides
 from .terms import Bases, Term, Terms, as_terms, element_matrices, field_of, load_vector, named
 
@@ -38,12 +38,13 @@ def from_forms(
     load: Terms,
     *,
     parts: Array | int,
-    dirichlet: object = (),
+    dirichlet: object = None,
     boundary_values: Array | None = None,
     coefficient: Array | Mapping[str, Array] | None = None,
     robin_weight: Array | None = None,
     symmetric: bool | None = None,
     definite: bool | None = None,
+    kernel: Array | None = None,
     near_kernel: Array | None = None,
     forms: Mapping[str, Callable[[], Array]] | None = None,
     schur: Mapping[str, Terms] | None = None,
@@ -76,9 +77,10 @@ def from_forms(
     robin_weight : ndarray, optional
         For each cell, what weighs the boundary mass in place of the coefficient.
     symmetric, definite : bool, optional
-        By default, whether every element's matrix is symmetric; and semidefinite.
-    near_kernel : ndarray, optional
-        A row for every unknown. By default constants, or rigid-body modes for a displacement.
+        By default the element matrices show these; or else, for the latter, a factorisation.
+    kernel, near_kernel : ndarray, optional
+        Columns, with a row for every unknown. The near-kernel is by default the constants, the
+        rigid-body modes of a displacement, or the linear functions of a plate.
     forms : mapping of str to callable, optional
         Further element matrices by name, each made on request. "mass" is there by default.
     schur : mapping of str to terms, optional
@@ -100,17 +102,21 @@ def from_forms(
     """
     bases = named(basis)
     mesh = fem.mesh_of(next(iter(bases.values())))
-    parts = metis_partition(mesh, parts) if isinstance(parts, int) else np.asarray(parts)
-    by_field = (_by_field(given, bases) for given in (dirichlet, coefficient))
+    parts = metis_partition(mesh, int(parts)) if np.ndim(parts) == 0 else np.asarray(parts)
+    if len(bases) == 1 and (schur or shown):
+        raise InputError("schur and shown are for problems with several fields")
+    by_field = (
+        _by_field("dirichlet", dirichlet, bases),
+        _by_field("coefficient", coefficient, bases),
+    )
     fields = [_Field.of(*one) for one in zip(bases.values(), *by_field, strict=True)]
     starts = offsets_of([len(field.fixed) for field in fields])
     unknowns = np.hstack([f.unknowns + start for f, start in zip(fields, starts, strict=False)])
     readable = {"coefficient": fields[0].coefficient} if len(fields) == 1 else {}
     matrices = element_matrices(basis, form, **readable)
     forms = {"mass": partial(_masses, fields), **(forms or {})}
-    modes = [field.near_kernel for field in fields if field.near_kernel is not None]
-    if near_kernel is None and len(modes) == len(fields):
-        near_kernel = la.block_diag(*modes)
+    if near_kernel is None and any(field.near_kernel.size for field in fields):
+        near_kernel = la.block_diag(*(field.near_kernel for field in fields))
     fixed = np.concatenate([field.fixed for field in fields])
     problem = discretize(
         mesh,
@@ -121,12 +127,15 @@ def from_forms(
         boundary_values=boundary_values,
         space=fields[0].space if len(fields) == 1 else Space("mixed"),
         symmetric=are_symmetric(matrices) if symmetric is None else symmetric,
-        definite=are_semidefinite(matrices) if definite is None else definite,
+        definite=(are_semidefinite(matrices) or None) if definite is None else definite,
+        kernel=kernel,
         near_kernel=near_kernel,
         nonlocal_term=nonlocal_term,
         cell_values=_cell_values(fields, list(bases), shown),
         sketches=sketches,
     )
+    if robin_weight is not None:
+        robin_weight = _on_each_cell("robin_weight", robin_weight, len(mesh.cells))
     pieces = [
         (field.grid, field.element, field.coefficient if robin_weight is None else robin_weight)
         for field in fields
@@ -134,18 +143,19 @@ def from_forms(
     sides = Lazy(Sides, partial(facet_sides, pieces, problem.elements.unknowns))
     if len(fields) == 1:
         return problem.with_capabilities(sides)
-    approximations = dict(zip(bases, _by_field(schur or {}, bases), strict=True))
+    approximations = dict(zip(bases, _by_field("schur", schur, bases), strict=True))
 
     def block(number: int, name: str) -> Field[Problem]:
         own, terms = bases[name], approximations[name]
         if terms is None:
             terms = [t for t in as_terms(form) if _fields_in(t, list(bases.values())) == {number}]
         alone = from_forms(
-            *(own, terms, random_load(own.N, 0)),
+            *(own, terms, np.zeros(own.N)),
             parts=parts,
             dirichlet=fields[number].fixed,
             coefficient=fields[number].coefficient,
         )
+        alone = alone.with_rhs(alone.without_kernel(random_load(own.N, 0)[~fields[number].fixed]))
         free = (np.cumsum(~fixed) - 1)[starts[number] : starts[number + 1]][~fields[number].fixed]
         return Field(free, alone, negated=approximations[name] is not None)
 
@@ -163,43 +173,60 @@ class _Field:
     fixed: Array
     coefficient: Array
     coordinates: Array
-    near_kernel: Array | None
+    near_kernel: Array
     space: Space
 
     @classmethod
-    def of(cls, basis: Basis, dirichlet: object, coefficient: object) -> "_Field":
-        given, fixed = np.asarray(() if dirichlet is None else dirichlet), np.zeros(basis.N, bool)
-        try:
-            fixed[given.ravel() if given.size else []] = True
-        except IndexError:
-            raise InputError(
-                f"dirichlet must be numbers of the basis's {basis.N} unknowns, or a mask of them"
-            ) from None
-        values = np.asarray(1.0 if coefficient is None else coefficient, float)
-        if values.shape not in ((), (basis.nelems,)):
-            raise InputError(f"coefficient has shape {values.shape}, for {basis.nelems} cells")
+    def of(cls, basis: FemBasis, dirichlet: object, coefficient: object) -> "_Field":
+        fixed = _mask(dirichlet, basis.N)
+        values = _on_each_cell("coefficient", coefficient, basis.nelems)
         space, coordinates = fem.space_of(basis, fixed), fem.coordinates_of(basis)
         grid = replace(basis.mesh, validate=False)  # without the mapping that it has cached
         return cls(
-            *(grid, basis.elem, basis.element_dofs.T, fixed, values * np.ones(basis.nelems)),
+            *(grid, basis.elem, basis.element_dofs.T, fixed, values),
             *(coordinates, fem.near_kernel_of(basis, coordinates), space),
         )
 
-    def basis(self) -> Basis:
+    def basis(self) -> FemBasis:
         return skfem.Basis(self.grid, self.element, intorder=fem.mass_order(self.element))
 
 
-def _by_field(given: object, bases: Mapping[str, Basis]) -> list[object]:
+def _mask(dirichlet: object, size: int) -> Array:
+    """From a mask, numbers, or a list of `get_dofs()`."""
+    is_list = isinstance(dirichlet, list | tuple) and any(np.ndim(one) for one in dirichlet)
+    fixed = np.zeros(size, bool)
+    for piece in dirichlet if is_list and isinstance(dirichlet, Iterable) else [dirichlet]:
+        given = np.ravel(np.asarray(() if piece is None else piece))
+        is_mask = given.size == size > 2 and np.isin(given, (0, 1)).all()
+        try:
+            fixed[given.astype(bool) if is_mask else given if given.size else []] = True
+        except IndexError:
+            raise InputError(
+                f"dirichlet must be numbers of the basis's {size} unknowns, or a mask of them"
+            ) from None
+    return fixed
+
+
+def _on_each_cell(name: str, given: object, cells: int) -> Array:
+    values = np.asarray(1.0 if given is None else given)
+    if values.dtype.kind not in "biuf" or values.shape not in ((), (cells,)):
+        raise InputError(
+            f"{name} must be a real number, or an array of one for each of {cells} cells"
+        )
+    return np.asarray(values * np.ones(cells))
+
+
+def _by_field(name: str, given: object, bases: Mapping[str, FemBasis]) -> list[object]:
     if not isinstance(given, Mapping):
-        if len(bases) > 1 and given is not None and np.size(given):  # type: ignore[arg-type]
-            raise InputError("with several fields, dirichlet and coefficient go by their names")
+        if len(bases) > 1 and given is not None:
+            raise InputError(f"with several fields, {name} is a dictionary by their names")
         return [given] * len(bases)
-    for name in given.keys() - bases.keys():
-        raise unknown_name("field", name, bases)
-    return [given.get(name) for name in bases]
+    if stray := given.keys() - bases.keys():
+        raise unknown_name(f"field in {name}", min(stray), bases)
+    return [given.get(field) for field in bases]
 
 
-def _fields_in(term: Term, bases: list[Basis]) -> set[int]:
+def _fields_in(term: Term, bases: list[FemBasis]) -> set[int]:
     return {field_of(one, bases) for one in term.bases}
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...solvers import InputError
 from ...solvers.algebra import Array, offsets_of
-from .fem import Basis, Form
+from .fem import FemBasis, Form
 
 
 class Term:
@@ -37,12 +37,12 @@ class Term:
     """
 
     def __init__(
-        self, form: Form, *bases: Basis, factor: complex | Array = 1.0, **fields: object
+        self, form: Form, *bases: FemBasis, factor: complex | Array = 1.0, **fields: object
     ) -> None:
         self.form, self.bases, self.factor, self.fields = form, bases, factor, fields
 
 
-Bases: TypeAlias = Basis | Mapping[str, Basis]
+Bases: TypeAlias = FemBasis | Mapping[str, FemBasis]
 Terms: TypeAlias = Form | Term | Sequence[Form | Term]
 
 
@@ -107,7 +107,7 @@ def load_vector(basis: Bases, load: Terms, **fields: object) -> Array:
     return total
 
 
-def named(basis: Bases) -> dict[str, Basis]:
+def named(basis: Bases) -> dict[str, FemBasis]:
     return dict(basis) if isinstance(basis, Mapping) else {"": basis}
 
 
@@ -122,7 +122,7 @@ def as_terms(form: Terms) -> list[Term]:
     return terms
 
 
-def field_of(basis: Basis, bases: Sequence[Basis]) -> int:
+def field_of(basis: FemBasis, bases: Sequence[FemBasis]) -> int:
     """The number of the field to which a basis, or one on its boundary, belongs."""
     same = [number for number, one in enumerate(bases) if one is basis or len(bases) == 1]
     alike = same or [number for number, one in enumerate(bases) if one.elem is basis.elem]
@@ -133,26 +133,26 @@ def field_of(basis: Basis, bases: Sequence[Basis]) -> int:
     return alike[0]
 
 
-def _bases_of(term: Term, bases: Sequence[Basis]) -> Sequence[Basis]:
+def _bases_of(term: Term, bases: Sequence[FemBasis]) -> Sequence[FemBasis]:
     if not term.bases and len(bases) > 1:
         raise InputError("with several fields, each term names its bases: Term(form, trial, test)")
-    if any(getattr(one, "side", 0) for one in term.bases):
+    if term.bases and not np.array_equal(term.bases[0].tind, term.bases[-1].tind):
         raise InputError("a term between two cells lies in no element, and so in no subdomain")
     return term.bases or bases
 
 
-def _cells(basis: Basis) -> Array | None:
+def _cells(basis: FemBasis) -> Array | None:
     """The cell of each of its facets or elements, unless it is on all cells."""
     return None if basis.tind is None else np.asarray(basis.tind)
 
 
-def _factor(term: Term, basis: Basis) -> complex | Array:
+def _factor(term: Term, basis: FemBasis) -> complex | Array:
     if not np.ndim(term.factor):
         return term.factor
     return _on_cells(np.asarray(term.factor), basis, "factor")
 
 
-def _for_cells(fields: Mapping[str, object], basis: Basis) -> dict[str, object]:
+def _for_cells(fields: Mapping[str, object], basis: FemBasis) -> dict[str, object]:
     """A value for each cell holds at all of its quadrature points."""
     return {
         name: _on_cells(value, basis, name)[:, None]
@@ -162,7 +162,7 @@ def _for_cells(fields: Mapping[str, object], basis: Basis) -> dict[str, object]:
     }
 
 
-def _on_cells(values: Array, basis: Basis, name: str) -> Array:
+def _on_cells(values: Array, basis: FemBasis, name: str) -> Array:
     if values.shape != (basis.mesh.nelements,):
         raise InputError(f"{name} has shape {values.shape}, for {basis.mesh.nelements} cells")
     return values if (cells := _cells(basis)) is None else np.asarray(values[cells])

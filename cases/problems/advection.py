@@ -12,7 +12,7 @@ from ...meshes.gallery import tiled_square
 from ...solvers import Problem, Range, Shape
 from ...solvers.algebra import Array
 from .. import (
-    Basis,
+    FemBasis,
     Layout,
     Partition,
     Seed,
@@ -114,7 +114,7 @@ def least_squares_load(v: Values, w: Values) -> Values:
 
 
 def velocity_and_delta(
-    mesh: Mesh, basis: Basis, flow: Flow, viscosity: float
+    mesh: Mesh, basis: FemBasis, flow: Flow, viscosity: float
 ) -> tuple[Array, Array]:
     """The velocity a at the quadrature points, and δ on each element.
 

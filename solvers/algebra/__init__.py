@@ -16,9 +16,8 @@ from .arrays import (
     sparse,
     unit_scale,
 )
-from .coarse import shifted
+from .coarse import is_semidefinite, shifted
 from .eigen import orthonormal
-from .local import is_positive_definite
 from .polynomials import lagrange, line_element, lobatto, tensor
 
 __all__ = [
@@ -28,7 +27,7 @@ __all__ = [
     "Sparse",
     "diagonal",
     "identity",
-    "is_positive_definite",
+    "is_semidefinite",
     "joined",
     "labels_of",
     "lagrange",

@@ -6,8 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..errors import unknown_name
-from .arrays import EPSILON, Apply, Array, Sparse, diagonal
-from .local import Factorization
+from .arrays import EPSILON, Apply, Array, Sparse, diagonal, joined
+from .local import Factorization, is_positive_definite
 
 Correction: TypeAlias = Literal["additive", "deflated", "hybrid", "balanced"]
 
@@ -25,8 +25,8 @@ def shifted(matrix: Sparse) -> Sparse:
 
     Examples
     --------
-    >>> is_positive_definite(shifted(Sparse(np.array([[1.0, -1], [-1, 1]]))))
-    True
+    >>> (shifted(diagonal(np.array([2.0, 0.0]))).diagonal() > [2, 0]).tolist()
+    [True, True]
     """
     size = np.abs(matrix.diagonal())
     return Sparse(matrix + diagonal(np.where(size > 0, SHIFT * size, 1.0)))
@@ -137,3 +137,27 @@ def two_level(
         return np.asarray(second + coarse(residual - operator(second)))
 
     return {"additive": additive, "deflated": deflated}.get(correction, corrected)
+
+
+def is_semidefinite(matrix: Sparse) -> bool:
+    """Whether the Hermitian part of a matrix has a positive diagonal and no negative eigenvalue.
+
+    Parameters
+    ----------
+    matrix : csr_array
+        Real or complex. It is factorised.
+
+    Examples
+    --------
+    >>> is_semidefinite(Sparse(np.array([[1.0, -1], [-1, 1]])))
+    True
+    >>> is_semidefinite(Sparse(np.array([[1.0, 0.1], [0.1, 0]])))
+    False
+    """
+    hermitian = Sparse((matrix + matrix.conj().T) / 2)
+    if not (hermitian.diagonal().real > 0).all():
+        return False
+    if np.iscomplexobj(hermitian.data):
+        real, imaginary = Sparse(hermitian.real), Sparse(hermitian.imag)
+        hermitian = joined([[real, -imaginary], [imaginary, real]])
+    return is_positive_definite(shifted(hermitian))

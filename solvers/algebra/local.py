@@ -125,18 +125,7 @@ def condense(blocks: SparseBlocks, keep: Array) -> tuple[Factorization, DenseBlo
 
 
 def is_positive_definite(matrix: Sparse) -> bool:
-    """Whether a real matrix has a Cholesky factor.
-
-    Parameters
-    ----------
-    matrix : csr_array
-        The matrix.
-
-    Examples
-    --------
-    >>> is_positive_definite(diagonal(np.array([1.0, -1.0])))
-    False
-    """
+    """Whether a real matrix has a Cholesky factor."""
     factor, size = load_kernels().factor, matrix.shape[0]
     with suppress(factor.NotDefinite):
         factor.Cholesky(SparseBlocks(matrix, np.array([0, size])), np.zeros(size, bool))

@@ -1,7 +1,6 @@
 """A problem from a folder of Matrix Market files. docs/formats.md describes it."""
 
-import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TypeAlias, cast
 
@@ -18,8 +17,8 @@ from ..problem.elements import Elements
 from ..problem.problem import Problem
 from ..problem.space import Space
 from ..problem.subdomains import Subdomains
+from .about import About, AboutBlock, read_about
 from .archive import mapping_in, read_archive
-from .writing import FORMAT, MARKER
 
 Reader: TypeAlias = Callable[[Path], Array | Sparse]
 
@@ -29,12 +28,12 @@ def _read_matrix_market(path: Path) -> Array | Sparse:
     return content if isinstance(content, np.ndarray) else content.tocsr()
 
 
-def read_problem(folder: Path, read: Reader = _read_matrix_market) -> Problem:
+def read_problem(folder: str | Path, read: Reader = _read_matrix_market) -> Problem:
     """The problem in a folder that `write_problem`, or another program, has written.
 
     Parameters
     ----------
-    folder : Path
+    folder : str or Path
         The folder.
     read : callable
         Reads one Matrix Market file.
@@ -46,26 +45,21 @@ def read_problem(folder: Path, read: Reader = _read_matrix_market) -> Problem:
     Waves(wavenumbers=(4.0,))
     """
 
+    folder = Path(folder)
+
     def optional(name: str) -> Array | None:
         return _dense(read(folder / name)) if (folder / name).exists() else None
 
     gradient = Sparse(read(folder / "gradient.mtx")) if (folder / "gradient.mtx").exists() else None
-    try:
-        about = json.loads((folder / MARKER).read_text(encoding="utf-8-sig"))
-        version, count = int(about["format"]), int(about.get("subdomains", 0))
-        space = Space(**about["space"], gradient=gradient) if "space" in about else None
-    except (OSError, ValueError, KeyError, TypeError):
-        raise InputError(f"{folder} is not an exported case: it has no whole {MARKER}") from None
-    if version > FORMAT:
-        raise InputError(
-            f"{folder} has format {version}, and this ddbench reads {FORMAT}: upgrade it"
-        )
+    about, space = read_about(folder), None
+    if given := about.space:
+        space = Space(given.kind, given.components, given.block_size, gradient)
     stored = read_archive(folder / "elements.npz")
     problem = Problem(
         Sparse(read(folder / "matrix.mtx")),
         _dense(read(folder / "rhs.mtx")).ravel(),
-        symmetric=bool(about.get("symmetric")),
-        definite=bool(about.get("definite")),
+        symmetric=about.symmetric,
+        definite=about.definite,
         kernel=optional("kernel.mtx"),
         near_kernel=optional("near_kernel.mtx"),
         coordinates=optional("coordinates.mtx"),
@@ -75,10 +69,14 @@ def read_problem(folder: Path, read: Reader = _read_matrix_market) -> Problem:
     ).with_capabilities(
         *_listed_capabilities(about, stored),
         *(Imported(k, mapping_in(v)) for k, v in read_archive(folder / "capabilities.npz").items()),
-        _blocks(folder, about.get("blocks"), read),
+        _blocks(folder, about.blocks, read),
     )
     if not stored:
-        return _with_subdomains(problem, folder, count, read) if count else problem
+        return (
+            _with_subdomains(problem, folder, about.subdomains, read)
+            if about.subdomains
+            else problem
+        )
     total, term = problem.elements.matrix(), problem.get(NonlocalTerm)
     if total.shape != problem.matrix.shape or _differ(
         Sparse(total + term.matrix) if term else total, problem.matrix
@@ -99,14 +97,12 @@ def _elements(stored: Mapping[str, object]) -> Elements:
     )
 
 
-def _listed_capabilities(
-    about: Mapping[str, object], stored: Mapping[str, object]
-) -> Iterator[CapabilityEntry]:
+def _listed_capabilities(about: About, stored: Mapping[str, object]) -> Iterator[CapabilityEntry]:
     """Those that a folder without capabilities.npz may have in its other files."""
-    if isinstance(wavenumbers := about.get("wavenumbers"), list) and wavenumbers:
-        yield Waves(tuple(wavenumbers))
-    if isinstance(grid := about.get("lobatto_grid"), list):
-        yield LobattoGrid(grid[0], tuple(grid[1]))
+    if about.wavenumbers:
+        yield Waves(about.wavenumbers)
+    if about.lobatto_grid:
+        yield LobattoGrid(*about.lobatto_grid)
     if "nonlocal" in stored:
         yield NonlocalTerm(cast(Sparse, stored["nonlocal"]))
     if sides := {key[6:]: value for key, value in stored.items() if key.startswith("sides ")}:
@@ -115,13 +111,13 @@ def _listed_capabilities(
         yield CoarserGrids(cast(list[Sparse], coarser))
 
 
-def _blocks(folder: Path, listed: object, read: Reader) -> CapabilityEntry | None:
+def _blocks(
+    folder: Path, listed: Sequence[AboutBlock] | None, read: Reader
+) -> CapabilityEntry | None:
     """Where problem.json does not list them, the one named "pressure" is negated."""
     negated = {path.name: path.name == "pressure" for path in sorted(folder.glob("blocks/*"))}
     if listed is not None:
-        negated = {
-            name: bool(mapping_in(own).get("negated")) for name, own in mapping_in(listed).items()
-        }
+        negated = {block.name: block.negated for block in listed}
 
     def field(name: str) -> Field[Problem]:
         path = folder / "blocks" / name

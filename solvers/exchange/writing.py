@@ -10,25 +10,24 @@ from pathlib import Path
 import scipy.io
 
 from ..algebra.arrays import Array, Sparse
-from ..errors import Notice, Unsupported
+from ..errors import InputError, Notice, Unsupported
 from ..krylov.stopping import stopping_rule
 from ..problem.base import Imported, Lazy
 from ..problem.capabilities import Fields, LobattoGrid, Waves
 from ..problem.problem import Problem
+from .about import FORMAT, MARKER
 from .archive import is_storable, write_archive
 
-FORMAT, MARKER = 1, "problem.json"
 
-
-def write_problem(problem: Problem, folder: Path, *, whole: bool = True) -> None:
+def write_problem(problem: Problem, folder: str | Path, *, whole: bool = True) -> None:
     """Write a problem as Matrix Market files, for a program in any language.
 
     Parameters
     ----------
     problem : Problem
         Of a sequence, only this first system is written.
-    folder : Path
-        Where the files go.
+    folder : str or Path
+        A new or empty one.
     whole : bool
         Whether to add the elements and the capabilities, which only ddbench reads.
 
@@ -39,9 +38,13 @@ def write_problem(problem: Problem, folder: Path, *, whole: bool = True) -> None
     True
     """
 
+    root = Path(folder)
+    if root.is_dir() and any(root.iterdir()):
+        raise InputError(f"{folder} is not empty: a problem is written into a new folder")
+
     def write(name: str, content: Array | Sparse) -> None:
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        scipy.io.mmwrite(folder / name, content, symmetry="general")
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        scipy.io.mmwrite(root / name, content, symmetry="general")
 
     write("matrix.mtx", problem.matrix)
     write("rhs.mtx", problem.rhs[:, None])
@@ -60,11 +63,11 @@ def write_problem(problem: Problem, folder: Path, *, whole: bool = True) -> None
     coupled: Fields[Problem] | None = problem.get(Fields) if whole else None
     blocks = coupled.by_name if coupled else {}
     for name, block in blocks.items():
+        write_problem(block.problem, root / "blocks" / name)
         write(f"blocks/{name}/unknowns.mtx", block.unknowns[:, None] + 1)
-        write_problem(block.problem, folder / "blocks" / name)
     if whole:
-        _write_elements(problem, folder / "elements.npz")
-        write_archive(folder / "capabilities.npz", dict(_exported(problem)))
+        _write_elements(problem, root / "elements.npz")
+        write_archive(root / "capabilities.npz", dict(_exported(problem)))
     rule, waves, grid = stopping_rule(), problem.get(Waves), problem.get(LobattoGrid)
     about = {
         "format": FORMAT,
@@ -77,9 +80,9 @@ def write_problem(problem: Problem, folder: Path, *, whole: bool = True) -> None
         "wavenumbers": waves.wavenumbers if waves else (),
         "lobatto_grid": (grid.degree, grid.shape) if grid else None,
         "space": {name: getattr(space, name) for name in ("kind", "components", "block_size")},
-        "blocks": {name: {"negated": block.negated} for name, block in blocks.items()},
+        "blocks": [{"name": name, "negated": block.negated} for name, block in blocks.items()],
     }
-    (folder / MARKER).write_text(json.dumps(about, indent=1) + "\n")
+    (root / MARKER).write_text(json.dumps(about, indent=1) + "\n")
 
 
 def _write_elements(problem: Problem, path: Path) -> None:

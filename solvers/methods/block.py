@@ -45,6 +45,9 @@ def block(
     solvers = {name: one for name, one in solvers.items() if one.name != direct.name} | others
     if stray := solvers.keys() - fields.by_name.keys():
         raise Unsupported(str(unknown_name("field", min(stray), fields.by_name)))
+    for name, one in fields.by_name.items():
+        if not one.problem.matrix.count_nonzero():
+            raise Unsupported(f"the {name} block is zero: its case must give schur= for it")
     solve_first, solve_second = (
         inner_solver(solvers.get(name, direct), one.problem, inner_tol)
         for name, one in fields.by_name.items()

@@ -51,13 +51,16 @@ class Configuration:
         flat = self._flattened()
         return write_spec(self.description.reference, dict(flat[one] for one in self.given))
 
-    def unused(self) -> Iterator[str]:
-        """A sentence for each of its own parameters that was given and has no effect."""
-        values = self.stored()
+    def unused(self) -> dict[str, str]:
+        """Its own parameters that were given and have no effect, each with a sentence on why."""
+        values, found = self.stored(), {}
         for parameter in self.description.parameters:
             if (parameter.name,) in self.given and (causes := parameter.disabled_by(values)):
                 why = " and ".join(f"{name}={value_text(values[name])}" for name in causes)
-                yield f"{self.description.name}: {parameter.name} has no effect with {why}"
+                found[parameter.name] = (
+                    f"{self.description.name}: {parameter.name} has no effect with {why}"
+                )
+        return found
 
     def _flattened(self) -> dict[Address, tuple[str, Value]]:
         """A name that is not unique is written with its part's, as in `coarse.overlap`."""
@@ -203,6 +206,7 @@ def _matching(key: str, addresses: Mapping[str, list[Address]]) -> list[Address]
 def _further(description: Description, key: str, known: Mapping[str, list[Address]]) -> Address:
     """A name that is not declared is a further solver's, unless it looks like a misspelling."""
     names = [name for name in known if "." not in name]
-    if not description.takes_any_solver or get_close_matches(key.lower(), names, cutoff=0.75):
+    similar = get_close_matches(key.lower(), names, cutoff=0.75)
+    if not description.takes_any_solver or any(name not in key.lower() for name in similar):
         raise unknown_name("parameter", key, names)
     return (key,)

@@ -91,7 +91,7 @@ class Plugin:
 
     def _invoke(self, inputs: tuple[object, ...], given: Mapping[str, object]) -> object:
         configuration = self._configured(given)
-        for sentence in configuration.unused():
+        for sentence in configuration.unused().values():
             warnings.warn(sentence, Notice, stacklevel=3)
         return self.function(*inputs[: self._input_count], **_arguments(configuration))
 

@@ -8,10 +8,11 @@ from functools import cached_property
 from typing import ClassVar, Generic, Self, TypeVar, cast
 
 from ..clock import paused
-from ..errors import Unsupported
+from ..errors import InputError, Unsupported
 from .geometry import Geometry
 
 PROBLEM_KINDS: list[str] = []
+_BUILT_IN_NAMES: set[str] = set()
 
 
 class Capability:
@@ -38,6 +39,13 @@ class Capability:
 
     missing: ClassVar[str] = ""
     is_exported: ClassVar[bool] = True
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if cls.__module__.startswith("ddbench."):
+            _BUILT_IN_NAMES.add(cls.__name__)
+        elif cls.__name__ in _BUILT_IN_NAMES:
+            raise InputError(f"ddbench has a capability {cls.__name__}: use it, or another name")
 
 
 C = TypeVar("C", bound=Capability, covariant=True)

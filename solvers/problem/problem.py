@@ -1,6 +1,7 @@
 """The linear system, with all that a domain decomposition method may ask of it."""
 
 import copy
+import warnings
 from dataclasses import replace
 from typing import Literal, Self, TypeAlias
 
@@ -9,10 +10,11 @@ import scipy.sparse as sp
 
 from ..algebra.arrays import Array, Sparse
 from ..algebra.blocks import SparseBlocks
+from ..algebra.coarse import is_semidefinite
 from ..algebra.eigen import orthonormal
 from ..clock import paused
-from ..errors import InputError, Unsupported
-from .base import BaseProblem
+from ..errors import InputError, Notice, Unsupported
+from .base import BaseProblem, Lazy
 from .capabilities import CoarserGrids, Fields, NonlocalTerm, Sides
 from .elements import Elements, add_up, are_semidefinite, are_symmetric
 from .extras import KINDS, Extras, extras_of
@@ -295,8 +297,9 @@ class Problem(BaseProblem):
     def with_matrices(self, matrices: Array, *, definite: bool | None = None) -> Self:
         """Another operator on the same elements and subdomains, with the traits that it has.
 
-        Unless you say so, it is `definite` if each element's matrix is semidefinite. Its kernel is
-        sought within the near-kernel and the old kernel.
+        Unless you say whether it is `definite`, the element matrices show that, or else a
+        factorisation. Its kernel is sought within the near-kernel and the old kernel. The blocks
+        of its fields stay as they were.
         """
         if np.shape(matrices) != self.elements.matrices.shape:
             wanted = self.elements.matrices.shape
@@ -308,7 +311,7 @@ class Problem(BaseProblem):
             )
             matrix = _finite_matrix(Sparse(matrix + term.matrix) if term else matrix)
             if definite is None:
-                definite = are_semidefinite(matrices) and (self.definite or not term)
+                definite = (not term and are_semidefinite(matrices)) or is_semidefinite(matrix)
             near_kernel = self._operator.near_kernel
             candidates = (
                 self.kernel if near_kernel is None else np.hstack([self.kernel, near_kernel])
@@ -322,7 +325,13 @@ class Problem(BaseProblem):
                 elements=replace(self.elements, matrices=matrices),
                 pieces=None,
             )
-            return self._with(operator, self.rhs)
+        stale = Lazy(Fields, self._earlier_fields) if self.has(Fields) else None
+        return self._with(operator, self.rhs).with_capabilities(stale)
+
+    def _earlier_fields(self) -> Fields[Self]:
+        words = "the fields' blocks are those of the matrix before with_matrices"
+        warnings.warn(words, Notice, stacklevel=2)
+        return self.require(Fields)
 
     @property
     def extras(self) -> Extras[Self]:

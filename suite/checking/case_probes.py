@@ -7,7 +7,8 @@ import numpy as np
 
 from ...reports.schema import Status
 from ...solvers import Problem, Unsupported, get_solver
-from ...solvers.algebra import Sparse, is_positive_definite, norm, shifted
+from ...solvers.algebra import Sparse, diagonal, is_semidefinite, norm
+from ...solvers.algebra.lu import negative_eigenvalues
 from ...solvers.problem.operator import kernel_among
 from ..execution.drivers import LinearDriver
 from ..planning.settings import Settings
@@ -15,6 +16,8 @@ from .results import CheckVerdict, ProbeResult, passes_if
 
 # Relative to the size of a row: far above rounding, and far below any real flaw.
 TOL = 1e-9
+# Relative to the diagonal: an eigenvalue below it is rounding.
+NULL_TOL = 3e-14
 
 
 def probe_case(problem: Problem, again: Problem) -> Iterator[ProbeResult]:
@@ -41,8 +44,8 @@ def _traits(problem: Problem) -> Iterator[ProbeResult]:
         yield passes_if(
             "symmetry", _agree(matrix, Sparse(matrix.T)), "it claims symmetry, but Aᵀ is not A"
         )
-    if problem.definite and "real" in problem.traits:
-        is_definite = is_positive_definite(shifted(Sparse((matrix + matrix.T) / 2)))
+    if problem.definite:
+        is_definite = is_semidefinite(matrix)
         yield passes_if(
             "definiteness", is_definite, "it claims to be definite, but A has a negative eigenvalue"
         )
@@ -67,6 +70,13 @@ def _decomposition(problem: Problem) -> Iterator[ProbeResult]:
     total = Sparse(subdomains.restriction.T @ problem.neumann.matrix @ subdomains.restriction)
     complaint = "the Neumann matrices do not sum to the matrix"
     yield passes_if("subdomains", _agree(problem.matrix, total), complaint)
+    if "spd" in problem.traits:
+        pairs = zip(problem.neumann, problem.local_kernels, strict=True)
+        missed = [k for k, (block, known) in enumerate(pairs) if _nullity(block) > known.shape[1]]
+        complaint = (
+            f"it lacks modes of no energy that subdomains {missed[:5]} have: give near_kernel"
+        )
+        yield passes_if("near-kernel", not missed, complaint)
     has_rows = len(problem.coordinates) == problem.unknowns
     yield passes_if("coordinates", has_rows, "they must have one row for each unknown")
 
@@ -77,6 +87,13 @@ def _forms(problem: Problem) -> Iterator[ProbeResult]:
         for name, make in elements.forms.items():
             complaint = f"the {name} form does not have the shape of the element matrices"
             yield passes_if("forms", np.shape(make()) == elements.matrices.shape, complaint)
+
+
+def _nullity(matrix: Sparse) -> int:
+    """By Sylvester's law of inertia. Of an indefinite matrix it says nothing."""
+    if not is_semidefinite(matrix):
+        return 0
+    return negative_eigenvalues(Sparse(matrix - diagonal(NULL_TOL * matrix.diagonal()))) or 0
 
 
 def _agree(matrix: Sparse, other: Sparse) -> bool:

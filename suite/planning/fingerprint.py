@@ -5,6 +5,7 @@ import functools
 import hashlib
 import json
 import os
+import re
 import shlex
 import sys
 from collections.abc import Iterator
@@ -13,10 +14,9 @@ from importlib.metadata import packages_distributions, version
 from pathlib import Path
 
 from ... import cases, meshes, solvers
+from ...reports.folder import MARKER
 from ...solvers.methods.adapters.petsc import installation
 from ..environment import environment
-
-DATA_SUFFIXES = (".csv", ".dat", ".json", ".mtx", ".npy", ".npz", ".toml", ".txt")
 
 
 def digest(*parts: object) -> str:
@@ -84,7 +84,8 @@ def source_of(path: Path) -> tuple[list[Path], str]:
         if file in files:
             continue
         files[file] = file_digest(file)
-        for name in _imported(file) if file.suffix == ".py" else ():
+        waiting += _named_plugins(file)
+        for name in _imported(file):
             local = _local_files(name, [file.parent, path.parent, *_source_folders()])
             waiting += local
             if not local and name not in {*sys.stdlib_module_names, "ddbench"}:
@@ -95,19 +96,36 @@ def source_of(path: Path) -> tuple[list[Path], str]:
 
 
 def _package_files(folder: Path) -> list[Path]:
-    """Its modules, and the data that lie beside a module or in a folder named `data`."""
-    modules = sorted(folder.rglob("*.py"))
-    homes = {one.parent for one in modules if one.name == "__init__.py"}
-    neighbours = [file for home in homes for file in (*home.iterdir(), *home.glob("data/**/*"))]
-    return modules + sorted(f for f in neighbours if f.suffix in DATA_SUFFIXES and f.is_file())
+    """Its modules; and in a package proper also the data, but no logs and no results."""
+    if not (folder / "__init__.py").exists():
+        return sorted(folder.rglob("*.py"))
+    found: list[Path] = []
+    for root, folders, names in os.walk(folder):
+        folders[:] = [one for one in folders if one != "__pycache__" and not one.startswith(".")]
+        if MARKER in names:
+            folders.clear()
+        else:
+            found += (Path(root, name) for name in names if not re.search(r"^\.|\.log$", name))
+    return sorted(filter(os.path.isfile, found))
+
+
+def _named_plugins(file: Path) -> Iterator[Path]:
+    """The `.py` files that its strings name, as in `get_solver("bddc")(problem, scaling=...)`."""
+    for node in _nodes(file):
+        if isinstance(node, ast.Constant) and isinstance(node.value, str):
+            for name in re.findall(r"(?:^|[=,\[])([^:=,\[\]\n]+\.py)\b", node.value):
+                places = (Path(name).absolute(), file.parent / name)
+                yield from filter(os.path.isfile, places)
+
+
+def _nodes(file: Path) -> Iterator[ast.AST]:
+    with suppress(SyntaxError, ValueError):
+        if file.suffix == ".py":
+            yield from ast.walk(ast.parse(file.read_bytes()))
 
 
 def _imported(file: Path) -> Iterator[str]:
-    try:
-        tree = ast.parse(file.read_bytes())
-    except (SyntaxError, ValueError):
-        return
-    for node in ast.walk(tree):
+    for node in _nodes(file):
         if isinstance(node, ast.ImportFrom) and node.module:
             yield node.module.partition(".")[0]
         elif isinstance(node, ast.Import | ast.ImportFrom):

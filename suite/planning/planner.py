@@ -64,12 +64,9 @@ class Planner:
         for given, keys in zip(combinations, applicable, strict=True):
             of_others = set().union(*applicable) - set(keys)
             own = {key: value for key, value in given.items() if key not in of_others}
-            if spec.offered:
-                taken = {key.lower() for key in own}
-                offered = {k: v for k, v in spec.offered.items() if k.lower() not in taken}
-                own = {key: offered[key] for key in known(offered | own) if key in offered} | own
             try:
-                yield self._choice(resolver.configuration(kind, spec.target, own))
+                offered = _wanted(resolver, kind, spec, own) if spec.offered else {}
+                yield self._choice(resolver.configuration(kind, spec.target, offered | own))
             except Broken as broken:
                 target = str(absolute_reference(spec.target, spec.base))
                 name, values = Path(target).stem, {key: str(value) for key, value in own.items()}
@@ -117,7 +114,7 @@ class Planner:
         description, spec = configuration.description, configuration.text()
         if description.kind == Kind.CASE and not is_foreign(Kind.CASE, configuration.target):
             check_size(Case.find(instantiate(configuration)), spec, self._limits)
-        unused = [sentence for one in configuration.walk() for sentence in one.unused()]
+        unused = [sentence for one in configuration.walk() for sentence in one.unused().values()]
         for sentence in unused:
             warnings.warn(sentence, Notice, stacklevel=2)
         files, content = self._dependencies.of(configuration)
@@ -141,3 +138,16 @@ class Planner:
         if function not in seen:
             seen.append(function)
         return name if function is seen[0] else f"{name}-{seen.index(function) + 1}"
+
+
+def _wanted(
+    resolver: Resolver, kind: Kind, spec: Spec, own: dict[str, object]
+) -> dict[str, object]:
+    """Those of the offered values that the target has a use for, and that are not set already."""
+    taken = {key.lower() for key in own}
+    offered = {key: value for key, value in spec.offered.items() if key.lower() not in taken}
+    keys = resolver.known_keys(kind, spec.target, offered | own)
+    offered = {key: value for key, value in offered.items() if key in keys}
+    tree = resolver.configuration(kind, spec.target, offered | own)
+    unused = {name for one in tree.walk() for name in one.unused()}
+    return {key: value for key, value in offered.items() if key not in unused}

@@ -6,12 +6,13 @@ import skfem
 from catalogue_samples import CASES, LARGE_CASES
 from helpers import ROOT, build, rates, solve
 from skfem import BilinearForm, LinearForm
-from skfem.helpers import curl, div, dot, grad, inner
+from skfem.helpers import curl, dd, ddot, div, dot, grad, inner
 from skfem.models import laplace, mass, unit_load
+from skfem.models.elasticity import linear_elasticity
 
 from ddbench.cases import Term, basis_on, element_matrices, from_forms, random_load
 from ddbench.meshes import box_mesh
-from ddbench.solvers import Fields, InputError, Sides, Unsupported
+from ddbench.solvers import Fields, InputError, Sides, Unsupported, read_problem, write_problem
 
 
 @pytest.mark.parametrize(
@@ -83,11 +84,17 @@ def test_traits_and_kernel_are_found():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"dirichlet": ()}, "the load is not in its range"),
+        ({"dirichlet": None}, "the load is not in its range"),
         ({"dirichlet": [99]}, "dirichlet must be numbers"),
         ({"parts": np.zeros(3, int)}, "for each of 16 cells"),
         ({"parts": 1 + np.arange(16) // 8}, "subdomain 0 has no cell"),
-        ({"coefficient": np.ones(25)}, "coefficient has shape"),
+        ({"coefficient": np.ones(25)}, "coefficient must be a real number"),
+        ({"coefficient": 1j}, "coefficient must be a real number"),
+        ({"coefficient": len}, "coefficient must be a real number"),
+        ({"robin_weight": [1, 2]}, "robin_weight must be"),
+        ({"boundary_values": np.ones(1)}, "a value for all 25 unknowns"),
+        ({"boundary_values": np.ones(25), "dirichlet": None}, "needs Dirichlet unknowns"),
+        ({"schur": {"p": mass}}, "several fields"),
         ({"form": unit_load}, "needs a BilinearForm"),
         ({"load": laplace}, "the load a LinearForm"),
         ({"form": lambda u, v, w: u * v}, "put @BilinearForm"),
@@ -189,3 +196,73 @@ def test_the_lumped_boundary_mass_of_spectral_triangles_integrates_polynomials()
     x = problem.coordinates[sides.unknowns[inner_side]]
     along = np.linalg.norm(x - x[0], axis=1)
     assert sides.masses[inner_side].diagonal() @ along**8 == pytest.approx(along.max() ** 9 / 9)
+
+
+def test_the_dirichlet_set_may_be_written_in_any_usual_way():
+    basis = basis_on(box_mesh((4, 3)))
+    left, low = (basis.get_dofs(lambda x, axis=axis: x[axis] == 0) for axis in (0, 1))
+    mask = (basis.doflocs == 0).any(axis=0)
+    for given in ([left, low], mask, mask.astype(int), np.flatnonzero(mask).tolist()):
+        assert (
+            from_forms(basis, laplace, unit_load, parts=np.int64(2), dirichlet=given).unknowns == 12
+        )
+
+
+def test_a_term_between_two_cells_is_refused():
+    basis = basis_on(box_mesh((2, 2), simplices=True), skfem.ElementTriDG(skfem.ElementTriP1()))
+    sides = [skfem.InteriorFacetBasis(basis.mesh, basis.elem, side=side) for side in (0, 1)]
+    with pytest.raises(InputError, match="between two cells"):
+        from_forms(basis, [laplace, mass, Term(mass, *sides)], unit_load, parts=2)
+
+
+def test_a_definite_matrix_is_found_although_its_elements_are_not():
+    basis = basis_on(box_mesh((4, 4)))
+    for shift, is_definite in ((19, True), (22, False)):  # the lowest eigenvalue is 20.8
+        terms, edge = [laplace, Term(mass, factor=-shift)], basis.get_dofs()
+        problem = from_forms(basis, terms, unit_load, parts=2, dirichlet=edge)
+        again = problem.with_matrices(problem.elements.matrices)
+        assert problem.definite == again.definite == is_definite
+
+
+@pytest.mark.parametrize(
+    ("simplices", "element", "form", "nullity"),
+    [
+        (True, skfem.ElementTriMorley(), BilinearForm(lambda u, v, _: ddot(dd(u), dd(v))), 3),
+        (False, skfem.ElementQuadP(3), laplace, 1),
+        (True, skfem.ElementTriCR(), laplace, 1),
+        (True, skfem.ElementVector(skfem.ElementTriMini()), linear_elasticity(1, 1), 3),
+    ],
+)
+def test_the_near_kernel_of_other_elements(simplices, element, form, nullity):
+    basis = basis_on(box_mesh((4, 4), simplices=simplices), element)
+    problem = from_forms(basis, form, np.zeros(basis.N), parts=2)
+    assert [kernel.shape[1] for kernel in problem.local_kernels] == [nullity] * 2
+    assert basis.N - np.linalg.matrix_rank(problem.matrix.toarray()) == problem.kernel.shape[1]
+
+
+def test_the_curl_alone_is_refused():
+    basis = basis_on(box_mesh((3, 3), simplices=True), skfem.ElementTriN1())
+    with pytest.raises(InputError, match="add a mass term"):
+        from_forms(
+            basis, BilinearForm(lambda u, v, _: curl(u) * curl(v)), np.zeros(basis.N), parts=2
+        )
+
+
+def test_a_saddle_point_with_a_zero_block_and_a_floating_pressure():
+    flux = basis_on(box_mesh((3, 3), simplices=True), skfem.ElementTriRT1())
+    head = flux.with_element(skfem.ElementTriP0())
+    darcy = [
+        Term(BilinearForm(lambda u, v, _: dot(u, v)), flux),
+        Term(BilinearForm(lambda p, v, _: p * div(v)), head, flux),
+        Term(BilinearForm(lambda u, q, _: q * div(u)), flux, head),
+    ]
+    arguments = {"flux": flux, "pore_pressure": head}, darcy, np.zeros(flux.N + head.N)
+    options = {"parts": 2, "dirichlet": {"flux": flux.get_dofs()}}
+    problem = from_forms(*arguments, **options)
+    assert (problem.definite, problem.kernel.shape[1]) == (False, 1)
+    write_problem(problem, "exported")
+    with pytest.raises(Unsupported, match="the pore_pressure block is zero"):
+        solve(read_problem("exported"), "block")
+    problem = from_forms(*arguments, **options, schur={"pore_pressure": Term(mass, head)})
+    problem = problem.with_rhs(problem.without_kernel(random_load(problem.unknowns, 0)))
+    assert solve(problem, "block:pore_pressure=jacobi").status == "converged"

@@ -77,7 +77,7 @@ def test_mixed_cells_are_cut_so_that_they_fit():
 
 
 @pytest.mark.parametrize(
-    "file", sorted(ROOT.parent.glob("shared/samples/*[!d]")), ids=lambda f: f.name
+    "file", sorted(ROOT.parent.glob("shared/samples/*.*[!d]")), ids=lambda f: f.name
 )
 def test_public_samples(file):
     problems = (

@@ -14,6 +14,7 @@ from ddbench.solvers import (
     Capability,
     CoarserGrids,
     Fields,
+    InputError,
     Lazy,
     LobattoGrid,
     NonlocalTerm,
@@ -144,3 +145,39 @@ def test_a_declared_space_is_not_second_guessed():
     assert not {"scalar", "nodal"} & edges.traits
     with pytest.raises(Unsupported, match="near-kernel"):
         get_solver("amg")(edges)
+
+
+def test_a_used_folder_is_not_written_over():
+    write_problem(build("poisson:ratio=2"), "out")
+    with pytest.raises(InputError, match="is not empty"):
+        write_problem(build("poisson:ratio=2"), "out")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"nodal"', '"Nodal."', "space.kind: input should be"),
+        ('"format": 1', '"format": ', "line 2"),
+    ],
+)
+def test_a_mistake_in_problem_json_is_named(old, new, message):
+    write_problem(build("poisson:ratio=2"), "out")
+    Path("out/problem.json").write_text(Path("out/problem.json").read_text().replace(old, new))
+    with pytest.raises(InputError, match=message):
+        read_problem("out")
+
+
+def test_blocks_from_before_other_matrices_are_said_to_be():
+    problem = build("footing:dim=2:ratio=2")
+    with pytest.warns(Notice, match="before with_matrices"):
+        problem.with_matrices(2 * problem.elements.matrices).block("pressure")
+
+
+def test_a_built_in_capabilitys_name_is_taken():
+    with pytest.raises(InputError, match="has a capability Waves"):
+        type("Waves", (Capability,), {"__module__": "mine"})
+
+
+def test_a_bare_saddle_point_is_not_taken_for_definite():
+    sp.save_npz("saddle.npz", sp.csr_array([[1.0, 0.1], [0.1, 0.0]]))
+    assert not get_case("matrix")(file="saddle.npz").definite

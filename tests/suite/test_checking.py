@@ -215,3 +215,11 @@ def test_every_built_in_case_passes(spec):
     case = next(Planner(None, Limits()).choices(Kind.CASE, as_spec(spec)))
     results = examine(case, None, Limits())
     assert {one.verdict for one in results} == {"pass"}, results
+
+
+def test_a_near_kernel_that_misses_the_rotations_fails():
+    body = get_case("elasticity")(ratio=2)
+    known = {"elements": body.elements, "coordinates": body.coordinates, "space": body.space}
+    problem = Problem(body.matrix, body.rhs, symmetric=True, definite=True, **known)
+    failed = [one.check for one in probe_case(problem, problem) if one.verdict == "fail"]
+    assert failed == ["near-kernel"]

@@ -75,14 +75,23 @@ def test_ddbenchs_own_data_are_in_the_key(monkeypatch):
     assert not any(name.endswith((".pyc", ".nbi", ".toml")) for name in read)
 
 
-def test_the_data_of_a_users_package_are_in_the_key():
-    os.makedirs("kit/data")
-    Path("kit/__init__.py").write_text("")
-    Path("kit/data/w.txt").write_text("1")
-    Path("mine.py").write_text("import kit")
+@pytest.mark.parametrize(
+    ("file", "counts"),
+    [
+        ("kit/tables/w.yaml", True),
+        ("part.py", True),
+        ("kit/solve.log", False),
+        ("kit/out/runs/a.json", False),
+    ],
+)
+def test_package_data_and_named_plug_ins_are_in_the_key(file, counts):
+    for name in (file, "kit/__init__.py", "kit/out/ddbench.json"):
+        os.makedirs(Path(name).parent, exist_ok=True)
+        Path(name).write_text("1")
+    Path("mine.py").write_text("import kit\nINNER = 'bddc:scaling=part.py:power=2'")
     before = fingerprint.source_of(Path("mine.py").absolute())
-    Path("kit/data/w.txt").write_text("2")
-    assert fingerprint.source_of(Path("mine.py").absolute())[1] != before[1]
+    Path(file).write_text("2")
+    assert (fingerprint.source_of(Path("mine.py").absolute())[1] != before[1]) == counts
 
 
 @pytest.mark.parametrize(

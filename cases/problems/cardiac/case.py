@@ -87,7 +87,7 @@ def cardiac(
     tissue: Annotated[
         Literal["orthotropic", "axisymmetric", "niederer"] | None,
         ELECTRICAL,
-        UsedIf(tissue="niederer"),  # which has straight fibres
+        UsedIf(tissue="niederer"),  # it also sets the fibres' rotation
         "the conductivities; orthotropic, or axisymmetric in a sequence",
     ] = None,
     rotation: Annotated[
@@ -109,7 +109,11 @@ def cardiac(
         IN_TIME,
         "the time step, in ms; the explicit reaction limits it",
     ] = 0.05,
-    mass: Annotated[Literal["consistent", "lumped"], ELECTRICAL, "the mass matrix"] = "consistent",
+    mass: Annotated[
+        Literal["consistent", "lumped"],
+        ELECTRICAL,
+        "the mass in the time steps, and for solvers that ask for it",
+    ] = "consistent",
     ischaemia: Annotated[
         Positive, ELECTRICAL, "scales the intracellular conductivity in a region"
     ] = 1.0,

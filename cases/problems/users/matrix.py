@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Annotated
 
 import numpy as np
-import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 from ....meshes import graph_partition
@@ -24,9 +23,8 @@ from ....solvers.algebra import (
     Array,
     Sparse,
     diagonal,
-    is_positive_definite,
+    is_semidefinite,
     pattern,
-    shifted,
     sparse,
 )
 from ... import case, random_load
@@ -76,13 +74,7 @@ def matrix(
     symmetric = bool((abs(a - a.T).sum(axis=1) <= 100 * EPSILON * weight).all())
     is_floating = symmetric and (abs(a.sum(axis=1)) <= 1e-12 * weight).all()
     if definite is None:
-        hermitian = Sparse((a + a.conj().T) / 2)
-        if np.iscomplexobj(hermitian.data):
-            hermitian = Sparse(
-                sp.kron(np.eye(2), hermitian.real)
-                + sp.kron(np.array([[0.0, -1], [1, 0]]), hermitian.imag)
-            )
-        definite = is_positive_definite(shifted(hermitian))
+        definite = is_semidefinite(a)
     graph = pattern(Sparse(abs(a) + abs(a.T) - diagonal(2 * abs(a.diagonal())) > 0))
     bodies, body = connected_components(graph, directed=False)
     if is_floating and bodies > 1:

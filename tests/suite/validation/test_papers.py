@@ -158,3 +158,10 @@ def test_the_count_that_depends_on_the_processor_matches():
     (cell,) = frame.query("printed == '129'").to_dict("records")
     assert cell["verdict"] == "match"
     assert abs(cell["measured"] - 129) <= 3 or "perturbed" in cell["note"]
+
+
+@pytest.mark.filterwarnings("error::ddbench.solvers.Notice")
+@pytest.mark.parametrize("name", paper_files())
+def test_no_paper_sets_a_parameter_in_vain(name):
+    plan = Plan(Planner(None, Limits()), quick=True)
+    assert any(check.runs for check in checks_of(plan, load_paper(name)))
