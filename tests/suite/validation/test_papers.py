@@ -41,16 +41,17 @@ TEXTS = {
 }
 BROKEN_WEIGHTS = """
 from ddbench.solvers import get_solver, solver
-from ddbench.solvers.algebra.arrays import diagonal
-from ddbench.solvers.substructuring import neumann_neumann
 
 @solver
 def lopsided(problem):
-    def weights(parts, scaling):
-        return diagonal(parts.copies.normalized(1.0 + parts.copies.labels % 2))
+    return get_solver("bnn")(problem, scaling="./shares.py", start="zero")
+"""
+LOPSIDED_SHARES = """
+from ddbench.solvers import scaling
 
-    neumann_neumann.weights = weights
-    return get_solver("bnn")(problem, start="zero")
+@scaling
+def lopsided(problem, parts):
+    return 1.0 + parts.copies.labels % 2
 """
 
 
@@ -137,6 +138,7 @@ def test_wrong_methods_fail(name, solver, label):
 
 def test_broken_weights_fail():
     Path("broken.py").write_text(BROKEN_WEIGHTS)
+    Path("shares.py").write_text(LOPSIDED_SHARES)
     result, findings = validate_command("pasquetti-fekete", "--solver", "broken.py", "--as", "bnn")
     assert result.returncode == 1
     assert {finding["method"] for finding in findings} == {"BNN"}
