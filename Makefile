@@ -8,7 +8,7 @@ run: install  ## the study `quick`, with its report
 	$(BIN)/ddbench run quick
 
 test: install
-	$(BIN)/python -m pytest -n auto
+	$(BIN)/python -m pytest -n auto --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .
