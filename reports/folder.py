@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from .errors import FolderError
 from .migration import current_validation
-from .schema import Marker, Record, StoredCase, Validation
+from .schema import Marker, Ranking, Record, StoredCase, Validation
 from .serialization import parse
 
 T = TypeVar("T")
@@ -20,6 +20,8 @@ T = TypeVar("T")
 RUN_FORMAT, VALIDATION_FORMAT = 1, 2
 FORMAT_VERSION = max(RUN_FORMAT, VALIDATION_FORMAT)
 MARKER = "ddbench.json"
+# A record is whole without these: older versions of ddbench neither write them nor mind them.
+ADDED_FIELDS = {"work", "caveats", "caveat_figures", "case_files", "solver_files"}
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Folder:
     cases: dict[str, StoredCase] = field(default_factory=dict)
     validations: list[Validation] = field(default_factory=list)
     damaged: list[str] = field(default_factory=list)
+    rankings: list[Ranking] = field(default_factory=list)
 
 
 def read_marker(path: Path) -> Marker:
@@ -59,7 +62,7 @@ def read_record(file: Path) -> Record | None:
     """None if the file is missing or damaged, or lacks a field."""
 
     def whole(content: object) -> Record | None:
-        names = {one.name for one in fields(Record)}
+        names = {one.name for one in fields(Record)} - ADDED_FIELDS
         return (
             parse(Record, content)
             if isinstance(content, dict) and names <= content.keys()
@@ -98,6 +101,8 @@ def read_folder(path: str | Path) -> Folder:
     folder.records.extend(sorted(records, key=lambda r: (place.get(r.id, -1), r.finished)))
     folder.cases.update(load("cases", lambda file: _read(file, partial(parse, StoredCase))))
     folder.validations.extend(load("validation", read_validation).values())
+    rankings = load("rankings", lambda file: _read(file, partial(parse, Ranking))).values()
+    folder.rankings.extend(sorted(rankings, key=lambda one: place.get(one.entrants[0].runs[0], -1)))
     return folder
 
 

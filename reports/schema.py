@@ -24,6 +24,14 @@ class Status(StrEnum):
 FAULTS = (Status.WRONG, Status.ERROR, Status.TIMEOUT, Status.OUT_OF_MEMORY)
 
 
+class Figure(StrEnum):
+    """A figure by which runs are ranked, and on which a caveat may bear."""
+
+    ITERATIONS = "iterations"
+    COARSE_SIZE = "coarse_size"
+    SECONDS = "seconds"
+
+
 class Verdict(StrEnum):
     """On a printed cell or a claim."""
 
@@ -53,12 +61,16 @@ class ControlVerdict(StrEnum):
 
 @dataclass(frozen=True)
 class Marker:
-    """ddbench.json. `order` has the ids of the runs, as a report shows them."""
+    """ddbench.json. `order` has the ids of the runs, as a report shows them.
+
+    labels: the users' own names, by the id of a case or a solver.
+    """
 
     format: int
     name: str = ""
     description: str = ""
     order: Sequence[str] = ()
+    labels: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -96,6 +108,38 @@ class StoredCase(CaseFacts):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Phase:
+    """The set-up, or one step, as it would fall on one core for each subdomain."""
+
+    largest_seconds: float
+    mean_seconds: float
+    coarse_seconds: float
+    serial_seconds: float
+    exchanges: float
+    messages: float
+    volume_bytes: float
+    busiest_messages: float
+    busiest_bytes: float
+    reductions: float
+    gathered_bytes: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Work:
+    """What a solve cost, beside its time."""
+
+    products: Number
+    local_solves: Number
+    coarse_solves: Number
+    coarse_unknowns: int
+    factor_entries: int | None
+    cpu_seconds: float
+    import_seconds: float = 0.0
+    setup: Phase | None = None
+    step: Phase | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Record:
     """One run. A number that is not finite is stored as None."""
 
@@ -118,6 +162,9 @@ class Record:
     solve_seconds: float | None = None
     peak_memory_mb: float | None = None
     self_reported: bool = False
+    work: Work | None = None
+    caveats: Sequence[str] = ()
+    caveat_figures: Sequence[Figure] = ()
     krylov: str | None = None
     outputs: Mapping[str, float | None] = field(default_factory=dict)
     steps: Mapping[str, Sequence[Number | None]] = field(default_factory=dict)
@@ -132,12 +179,35 @@ class Record:
     solver_spec: str
     solver_doc: str
     command: str | None
+    case_files: Mapping[str, str] = field(default_factory=dict)
+    solver_files: Mapping[str, str] = field(default_factory=dict)
     case_id: str
     solver_id: str
     id: str
     key: str
     finished: str
     environment: Environment
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entrant:
+    """One solver on a track, with the id of its run on each problem."""
+
+    runs: Sequence[str]
+    is_baseline: bool = False
+    is_users: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ranking:
+    """Who ran on a track. The standings follow from their records."""
+
+    track: str
+    version: int
+    description: str
+    full: bool = False
+    by: Figure = Figure.ITERATIONS
+    entrants: Sequence[Entrant]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from functools import partial
+from operator import matmul
 from typing import Literal, TypeAlias, cast
 
 import numpy as np
@@ -110,6 +112,10 @@ class Solution:
         Set-up and solve time, if it is another process that timed itself.
     extremes : (float, float), optional
         Its estimates of the least and largest eigenvalue.
+    ranks : int
+        On how many processes it ran.
+    outputs : mapping
+        Further figures by name, for the record.
 
     Examples
     --------
@@ -127,6 +133,8 @@ class Solution:
     converged: bool = True
     seconds: tuple[float, float] | None = None
     extremes: tuple[float, float] | None = None
+    ranks: int = 1
+    outputs: Mapping[str, float] = field(default_factory=dict)
 
 
 Method: TypeAlias = Preconditioner | ReducedSystem | Solution
@@ -134,7 +142,7 @@ Method: TypeAlias = Preconditioner | ReducedSystem | Solution
 
 def as_function(operator: object) -> Apply:
     if sp.issparse(operator) or (isinstance(operator, np.ndarray) and operator.ndim == 2):
-        return cast(Array, operator).__matmul__
+        return partial(matmul, cast(Array, operator))
     if not callable(operator):
         raise TypeError(
             "expected a function, a matrix, a LinearOperator, a Preconditioner, a ReducedSystem "

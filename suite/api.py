@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -92,6 +93,7 @@ def run(
     store = Store(Path("results", chosen.name) if out is None else Path(out).expanduser())
     with Worker() as worker, Cluster(scheduler) if scheduler else nullcontext() as cluster:
         runs = isolated_planner(worker, limits).runs(groups)
+        runs = [replace(one, draws_mode=True) for one in runs]
         store.begin(chosen.name, chosen.description, runs)
         records = execute(
             runs,

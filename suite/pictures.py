@@ -23,49 +23,60 @@ VIEW = np.array(
 )
 
 
-def picture(
-    geometry: Geometry | None,
-    solution: Array | None = None,
-    fields: Mapping[str, Array] | None = None,
-) -> dict[str, Array]:
-    """Polygons in the order of painting, with their light, subdomain, coefficient and fields."""
-    if geometry is None:
-        return {}
-    if geometry.points.shape[1] == 2:
-        points, polygons = geometry.points, geometry.cells
-        cell, light = np.arange(len(polygons)), np.ones(len(polygons))
-    else:
-        points, polygons, cell, light = _cutaway(geometry)
-    is_mesh = len(polygons) <= MAX_POLYGONS
-    if is_mesh:
-        corners = points[polygons]
-    else:
-        corners, kept = _pixels(sum(points[column] for column in polygons.T) / polygons.shape[1])
-        cell, light = cell[kept], light[kept]
-    data = {
-        "corners": corners.astype(np.float32),
-        "is_mesh": np.array(is_mesh),
-        "light": light.astype(np.float16),
-        "part": geometry.parts[cell].astype(np.int32),
-        "coefficient": geometry.coefficient[cell].astype(float),
-    }
-    for caption, shapes in geometry.sketches.items():
-        seen = shapes[:: len(shapes) // MAX_POLYGONS + 1]
-        if seen.shape[2] == 3:
-            seen = (seen @ VIEW.T)[np.argsort(seen.mean(axis=1) @ VIEW[2])]
-        data[f"sketch {caption}"] = seen.astype(np.float32)
-    for caption, field in (fields or {}).items():
-        data[f"field {caption}"] = field[cell].astype(np.float32)
-    if solution is not None and geometry.displacement and is_mesh:
-        moved = geometry.displacement(solution)
-        moved *= EXAGGERATION * np.ptp(geometry.points) / (abs(moved).max() or 1.0)
-        moved = moved @ VIEW[:2].T if moved.shape[1] == 3 else moved
-        data["deformed"] = (points + moved)[polygons].astype(np.float32)
-    if solution is not None:
-        values = geometry.values(solution).real.reshape(len(geometry.cells), -1)[cell]
-        size = values[:, 0] if values.shape[1] == 1 else np.linalg.norm(values, axis=1)
-        data["solution"] = size.astype(np.float32)
-    return data
+class Canvas:
+    """A geometry's polygons in the order of painting, each with its cell and its light."""
+
+    def __init__(self, geometry: Geometry) -> None:
+        self._geometry = geometry
+        if geometry.points.shape[1] == 2:
+            points, polygons = geometry.points, geometry.cells
+            cell, light = np.arange(len(polygons)), np.ones(len(polygons))
+        else:
+            points, polygons, cell, light = _cutaway(geometry)
+        self._is_mesh = len(polygons) <= MAX_POLYGONS
+        if self._is_mesh:
+            corners = points[polygons]
+        else:
+            corners, kept = _pixels(
+                sum(points[column] for column in polygons.T) / polygons.shape[1]
+            )
+            cell, light = cell[kept], light[kept]
+        self._points, self._polygons, self._corners = points, polygons, corners
+        self._cell, self._light = cell, light
+
+    def sizes(self, values: Array) -> Array:
+        """On each polygon, the real part of its cell's value, or the length of several."""
+        rows = values.real.reshape(len(self._geometry.cells), -1)[self._cell]
+        size = rows[:, 0] if rows.shape[1] == 1 else np.linalg.norm(rows, axis=1)
+        return np.asarray(size, np.float32)
+
+    def picture(
+        self, solution: Array | None = None, fields: Mapping[str, Array] | None = None
+    ) -> dict[str, Array]:
+        """The polygons, with their light, subdomain, coefficient and fields."""
+        geometry, cell = self._geometry, self._cell
+        data = {
+            "corners": self._corners.astype(np.float32),
+            "is_mesh": np.array(self._is_mesh),
+            "light": self._light.astype(np.float16),
+            "part": geometry.parts[cell].astype(np.int32),
+            "coefficient": geometry.coefficient[cell].astype(float),
+        }
+        for caption, shapes in geometry.sketches.items():
+            seen = shapes[:: len(shapes) // MAX_POLYGONS + 1]
+            if seen.shape[2] == 3:
+                seen = (seen @ VIEW.T)[np.argsort(seen.mean(axis=1) @ VIEW[2])]
+            data[f"sketch {caption}"] = seen.astype(np.float32)
+        for caption, field in (fields or {}).items():
+            data[f"field {caption}"] = field[cell].astype(np.float32)
+        if solution is not None and geometry.displacement and self._is_mesh:
+            moved = geometry.displacement(solution)
+            moved *= EXAGGERATION * np.ptp(geometry.points) / (abs(moved).max() or 1.0)
+            moved = moved @ VIEW[:2].T if moved.shape[1] == 3 else moved
+            data["deformed"] = (self._points + moved)[self._polygons].astype(np.float32)
+        if solution is not None:
+            data["solution"] = self.sizes(geometry.values(solution))
+        return data
 
 
 def _cutaway(geometry: Geometry) -> tuple[Array, Array, Array, Array]:

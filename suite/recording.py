@@ -21,6 +21,8 @@ def new_record(run: Run, status: Status, message: str) -> Record:
         solver_spec=run.solver.spec,
         solver_doc=run.solver.doc,
         command=run.command,
+        case_files=run.case.digests,
+        solver_files=run.solver.digests,
         case_id=run.case.id,
         solver_id=run.solver.id,
         id=run.id,

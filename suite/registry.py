@@ -29,4 +29,5 @@ def is_users_code(module: str, file: Path) -> bool:
     ours = module.startswith("ddbench.") or module.partition(".")[0] in sys.stdlib_module_names
     entries = (entry for kind in Kind for entry in installed(kind).values())
     is_plugin = any(entry.module.partition(".")[0] == module.partition(".")[0] for entry in entries)
-    return not ours and (is_plugin or "site-packages" not in file.parts) and file.suffix != ".pyx"
+    is_installed = not {"site-packages", "dist-packages"}.isdisjoint(file.parts)
+    return not ours and (is_plugin or not is_installed) and file.suffix != ".pyx"

@@ -11,6 +11,7 @@ from ..reports.schema import Record
 from ..solvers import InputError
 from .execution.cluster import Cluster
 from .execution.host import Built
+from .execution.measuring import Mode
 from .execution.scheduler import schedule
 from .execution.worker import Worker
 from .planning.runs import Run
@@ -40,12 +41,15 @@ def execute(
     for record in records.values():
         announce(record)
     pending = [run for run in runs if run.id not in records]
+    store.discard_modes(pending)
     refusals = []
     request = cluster.request if cluster else worker.request
     with _progress(len(runs), len(records), progress) as advance:
         for message in request(schedule, pending, limits, pictures) if pending else ():
             if isinstance(message, Built):
                 store.write_case(message)
+            elif isinstance(message, Mode):
+                store.write_mode(message)
             elif isinstance(message, Record):
                 record = records[message.id] = store.write_record(message)
                 advance(record)

@@ -1,9 +1,10 @@
 """Writing a results folder, one whole file at a time."""
 
 import fcntl
+import filecmp
 import io
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -19,9 +20,11 @@ from ..reports.folder import (
     read_validation,
     write_bytes,
 )
-from ..reports.schema import FAULTS, Marker, Record, StoredCase, Validation
+from ..reports.schema import FAULTS, Marker, Ranking, Record, StoredCase, Validation
 from ..reports.serialization import as_json, parse, plain
+from ..solvers.algebra import Array
 from .execution.host import Built
+from .execution.measuring import Mode
 from .planning.runs import Run
 
 
@@ -42,7 +45,12 @@ class Store:
             order = list(dict.fromkeys([*before.order, *(run.id for run in runs)]))
             if not description and before.name:
                 name, description = before.name, before.description
-            self._write(MARKER, Marker(max(version, before.format), name, description, order))
+            choices = [choice for run in runs for choice in (run.case, run.solver)]
+            labels = {**before.labels, **{c.id: c.label for c in choices if c.label is not None}}
+            labels = {key: label for key, label in labels.items() if label}
+            self._write(
+                MARKER, Marker(max(version, before.format), name, description, order, labels)
+            )
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
@@ -83,8 +91,27 @@ class Store:
         )
         self._write(f"cases/{case.id}.json", stored)
         if built.picture:
-            np.savez_compressed(buffer := io.BytesIO(), **built.picture)  # type: ignore[arg-type]
-            write_bytes(self.path / f"cases/{case.id}.npz", buffer.getvalue())
+            self._write_arrays(f"cases/{case.id}.npz", built.picture)
+
+    def write_mode(self, mode: Mode) -> None:
+        self._write_arrays(f"modes/{mode.run_id}.npz", mode.data)
+
+    def discard_modes(self, runs: Sequence[Run]) -> None:
+        """Those of runs that are about to be repeated, which may not give a new one."""
+        for run in runs:
+            with suppress(OSError):
+                (self.path / f"modes/{run.id}.npz").unlink()
+
+    def write_ranking(self, ranking: Ranking) -> None:
+        self._write(f"rankings/{ranking.track}.json", ranking)
+
+    def copy_from(self, other: "Store", runs: Sequence[Run]) -> None:
+        """The files of these runs and of their cases, where they differ from those here."""
+        names = [f"cases/{run.case.id}.{kind}" for run in runs for kind in ("json", "npz")]
+        for name in dict.fromkeys([*names, *(f"runs/{run.id}.json" for run in runs)]):
+            source, target = other.path / name, self.path / name
+            if source.is_file() and not (target.is_file() and filecmp.cmp(source, target, False)):
+                write_bytes(target, source.read_bytes())
 
     def write_validation(self, name: str, validation: Validation) -> None:
         """Others of the same paper file stay, and are marked if that has changed since."""
@@ -97,5 +124,11 @@ class Store:
                 if variant != list(other.variant):
                     self._write(f"validation/{file.name}", replace(other, variant=variant))
 
-    def _write(self, name: str, content: Marker | Record | StoredCase | Validation) -> None:
+    def _write(
+        self, name: str, content: Marker | Ranking | Record | StoredCase | Validation
+    ) -> None:
         write_bytes(self.path / name, f"{as_json(content)}\n".encode())
+
+    def _write_arrays(self, name: str, arrays: Mapping[str, Array]) -> None:
+        np.savez_compressed(buffer := io.BytesIO(), **arrays)  # type: ignore[arg-type]
+        write_bytes(self.path / name, buffer.getvalue())

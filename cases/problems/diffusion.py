@@ -31,9 +31,9 @@ def anisotropic_laplace(u: Values, v: Values, w: Values) -> Values:
 def diffusion(
     mesh: Mesh, parts: Array, coefficient: Array, load: Load, seed: int, fixed: Array | None = None
 ) -> Problem:
-    """-div(κ ∇u) = f, with u = 0 at the `fixed` points: by default, all round the box.
+    """-div(α ∇u) = f, with u = 0 at the `fixed` points: by default, all round the box.
 
-    κ has one value for each cell, or a row with one for each axis.
+    α has one value for each cell, or a row with one for each axis.
     """
     basis, axes = basis_on(mesh), np.ones((mesh.dim, 1, 1))
     if coefficient.ndim == 2:

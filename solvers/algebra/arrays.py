@@ -192,3 +192,7 @@ def unit_scale(matrix: Array | Sparse) -> Array:
 def scale_rows(scale: Array, vectors: Array) -> Array:
     """diag(scale) times a vector, or times each column."""
     return np.asarray((scale * vectors.T).T)
+
+
+def column_count(vectors: Array) -> int:
+    return 1 if vectors.ndim < 2 else int(vectors.shape[1])

@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 import scipy.sparse as sp
 
-from .arrays import Array, Sparse, index_type, labels_of, offsets_of
+from ..meter import Account, count_solves, spread
+from .arrays import Array, Sparse, column_count, index_type, labels_of, offsets_of
 from .parallel import parallel_map
 
 
@@ -51,6 +52,7 @@ class SparseBlocks:
     def __iter__(self) -> Iterator[Sparse]:
         return (self[block] for block in range(len(self)))
 
+    @spread
     def restricted(self, keep: Array) -> "SparseBlocks":
         """The rows and columns where the mask `keep` is true."""
         return SparseBlocks(self.matrix[keep][:, keep], offsets_of(keep)[self.offsets])
@@ -74,6 +76,9 @@ class DenseBlocks:
         self.blocks = list(blocks)
         self.row_offsets = offsets_of([block.shape[0] for block in self.blocks])
         self.column_offsets = offsets_of([block.shape[1] for block in self.blocks])
+        self._account = Account("local").weigh([block.size for block in self.blocks])
+        # A square block is a Schur complement or an inverse, and stands for a local solve.
+        self._solves = len(self) * np.array_equal(self.row_offsets, self.column_offsets)
 
     def __len__(self) -> int:
         return len(self.blocks)
@@ -85,13 +90,16 @@ class DenseBlocks:
         return iter(self.blocks)
 
     def __matmul__(self, vectors: Array) -> Array:
-        pieces = [vectors[a:b] for a, b in pairwise(self.column_offsets.tolist())]
-        # For small blocks, switching between threads costs more than the products.
-        is_large = self.blocks[0].size > 20_000
-        return np.concatenate(
-            list((parallel_map if is_large else map)(np.dot, self.blocks, pieces))
-        )
+        with self._account:
+            count_solves(self._solves * column_count(vectors))
+            pieces = [vectors[a:b] for a, b in pairwise(self.column_offsets.tolist())]
+            # For small blocks, switching between threads costs more than the products.
+            is_large = self.blocks[0].size > 20_000
+            return np.concatenate(
+                list((parallel_map if is_large else map)(np.dot, self.blocks, pieces))
+            )
 
+    @spread
     def tocsr(self) -> Sparse:
         block_of_row = labels_of(self.row_offsets)
         widths = np.diff(self.column_offsets)[block_of_row]

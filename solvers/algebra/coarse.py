@@ -1,12 +1,17 @@
 """The coarse solve, and the ways to join it with a one-level method."""
 
+from functools import partial
+from operator import matmul
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 import scipy.sparse as sp
 
 from ..errors import unknown_name
+from ..exhibits import exhibit
+from ..meter import SPREAD, Account, charged_to, serial, spread, uncounted
 from .arrays import EPSILON, Apply, Array, Sparse, diagonal, joined
+from .blocks import SparseBlocks
 from .local import Factorization, is_positive_definite
 
 Correction: TypeAlias = Literal["additive", "deflated", "hybrid", "balanced"]
@@ -32,7 +37,7 @@ def shifted(matrix: Sparse) -> Sparse:
     return Sparse(matrix + diagonal(np.where(size > 0, SHIFT * size, 1.0)))
 
 
-def generalized_inverse(matrix: Sparse) -> Apply:
+def generalized_inverse(matrix: Sparse | SparseBlocks) -> Apply:
     """A solver for consistent systems with a matrix E that may be singular.
 
     It factorises E + δ diag(E) and refines twice, which leaves the error (δ/λ)³ in an
@@ -40,7 +45,7 @@ def generalized_inverse(matrix: Sparse) -> Apply:
 
     Parameters
     ----------
-    matrix : csr_array
+    matrix : csr_array or SparseBlocks
         E.
 
     Examples
@@ -49,15 +54,27 @@ def generalized_inverse(matrix: Sparse) -> Apply:
     >>> np.diff(generalized_inverse(spring)(np.array([-1.0, 1]))).round(6)
     array([1.])
     """
-    inverse = Factorization(shifted(matrix))
+    if not isinstance(matrix, SparseBlocks):
+        matrix = SparseBlocks(matrix, np.array([0, matrix.shape[0]]))
+    whole, count = matrix.matrix, len(matrix)
+    account = Account("lone", order=whole.shape[0]) if count == 1 else SPREAD
+    with account:
+        inverse = Factorization(SparseBlocks(shifted(whole), matrix.offsets))
 
     def solve(rhs: Array) -> Array:
         solution = inverse(rhs)
-        for _ in range(2):
-            solution += inverse(rhs - matrix @ solution)
+        with uncounted():
+            for _ in range(2):
+                solution += inverse(rhs - whole @ solution)
         return solution
 
-    return solve
+    return charged_to(account, solve)
+
+
+def coarse_inverse(matrix: Sparse, *, regular: bool = False) -> Apply:
+    """The solver for a coarse matrix, whose work one core does for all."""
+    with (account := Account("coarse", order=matrix.shape[0])):
+        return charged_to(account, (Factorization if regular else generalized_inverse)(matrix))
 
 
 class CoarseSolve:
@@ -76,6 +93,7 @@ class CoarseSolve:
     array([2., 2.])
     """
 
+    @spread
     def __init__(self, matrix: Sparse, basis: Sparse | Array) -> None:
         self.basis = sp.csr_array(basis)
         self.size: int = self.basis.shape[1]
@@ -86,8 +104,10 @@ class CoarseSolve:
         # A column in the kernel of A has an energy of pure rounding, of either sign.
         size = abs(self._restriction).power(2) @ abs(matrix.diagonal())
         in_kernel = abs(galerkin.diagonal()) <= 10 * EPSILON * size
-        self._solve = generalized_inverse(galerkin + diagonal(in_kernel * size))
+        self._solve = coarse_inverse(galerkin + diagonal(in_kernel * size))
+        exhibit("basis", self.basis)
 
+    @spread
     def __call__(self, residual: Array) -> Array:
         return np.asarray(self.basis @ self._solve(self._restriction @ residual))
 
@@ -123,7 +143,8 @@ def two_level(
     """
     if correction not in get_args(Correction):
         raise unknown_name("correction", str(correction), get_args(Correction))
-    operator: Apply = matrix if callable(matrix) else matrix.__matmul__
+    operator: Apply = serial(matrix) if callable(matrix) else partial(matmul, matrix)
+    one_level, coarse = serial(one_level), serial(coarse)
 
     def additive(residual: Array) -> Array:
         return np.asarray(coarse(residual) + one_level(residual))
@@ -136,7 +157,7 @@ def two_level(
         second = (one_level if correction == "hybrid" else deflated)(residual)
         return np.asarray(second + coarse(residual - operator(second)))
 
-    return {"additive": additive, "deflated": deflated}.get(correction, corrected)
+    return spread({"additive": additive, "deflated": deflated}.get(correction, corrected))
 
 
 def is_semidefinite(matrix: Sparse) -> bool:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .arrays import Array
+from ..meter import count_solves
+from .arrays import Array, column_count
 from .lapack import lapack_routine
 from .local import load_kernels
 
@@ -25,11 +26,13 @@ class DenseFactorization:
 
     def __init__(self, matrix: Array, symmetric: bool) -> None:
         self._kernels, self._factor, self._pivots = load_kernels().dense, matrix, None
+        self.entries = matrix.size
         if not matrix.size:
             return
         if symmetric and not np.iscomplexobj(matrix):
             self._factor = np.array(matrix, float, order="C")
             if self._kernels.factorise(self._factor):
+                self.entries = (matrix.size + len(matrix)) // 2
                 return
         self._factor, self._pivots, failed = lapack_routine("getrf", matrix)(matrix)
         self._getrs = lapack_routine("getrs", matrix)
@@ -42,6 +45,7 @@ class DenseFactorization:
         if np.iscomplexobj(rhs) and not np.iscomplexobj(self._factor):
             real, imaginary = (self(part, transposed=transposed) for part in (rhs.real, rhs.imag))
             return np.asarray(real + 1j * imaginary)
+        count_solves(column_count(rhs))
         if self._pivots is not None:
             return np.asarray(
                 self._getrs(self._factor, self._pivots, rhs, trans=int(transposed))[0]

@@ -11,7 +11,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..clock import paused
-from .arrays import Apply, Array, Sparse, labels_of, offsets_of, sparse
+from ..meter import SPREAD, Account, count_solves, spread
+from .arrays import Apply, Array, Sparse, column_count, labels_of, offsets_of, sparse
 from .blocks import DenseBlocks, SparseBlocks
 from .lu import LU
 
@@ -30,7 +31,7 @@ class Factorization:
     """The inverse of a sparse matrix, or of each block of a block-diagonal one.
 
     Call it on a vector, or on the columns of a dense matrix. It is a Cholesky factorisation with
-    nested dissection where that exists, and else LU.
+    nested dissection where that exists, and else LU. `entries` is the size of its factors.
 
     Parameters
     ----------
@@ -52,22 +53,24 @@ class Factorization:
         """Leave out the unknowns to `keep`; return the Schur complements if they come for free."""
         self._dtype = np.result_type(blocks.matrix.dtype, float)
         self._offsets = offsets_of(~keep)[blocks.offsets]
-        self._solve: Apply
-        if self._dtype.kind == "f":
-            factor = load_kernels().factor
-            with suppress(factor.NotDefinite):
-                self._solve = cholesky = factor.Cholesky(blocks, keep)
-                return list(cholesky.complements)
-        self._solve = LU(blocks.restricted(~keep) if keep.any() else blocks)
-        return None
+        is_lone = len(blocks) == 1
+        self._account = Account("lone" if is_lone else "local", order=len(keep))
+        with self._account if is_lone else SPREAD:
+            self._solve, entries, complements = _factors(blocks, keep)
+        self._account.weigh(entries)
+        self.entries = sum(entries)
+        return complements
 
     def __call__(self, rhs: Array) -> Array:
         if len(rhs) != self._offsets[-1]:
             raise ValueError(f"a matrix of order {self._offsets[-1]} got {len(rhs)} values")
-        if np.iscomplexobj(rhs) and self._dtype.kind == "f":
-            return np.asarray(self._solve(rhs.real) + 1j * self._solve(rhs.imag))
-        return self._solve(rhs)
+        with self._account:
+            count_solves((len(self._offsets) - 1) * column_count(rhs))
+            if np.iscomplexobj(rhs) and self._dtype.kind == "f":
+                return np.asarray(self._solve(rhs.real) + 1j * self._solve(rhs.imag))
+            return self._solve(rhs)
 
+    @spread
     def solve_sparse(self, rhs: Sparse) -> Sparse:
         """A⁻¹ B, where each block solves only for the columns of B that reach it."""
         block = labels_of(self._offsets)
@@ -91,6 +94,17 @@ class Factorization:
             yield batch, self(packed[:, start : start + BATCH_COLUMNS].toarray())
 
 
+def _factors(blocks: SparseBlocks, keep: Array) -> tuple[Apply, list[int], list[Array] | None]:
+    if not np.iscomplexobj(blocks.matrix.data):
+        factor = load_kernels().factor
+        with suppress(factor.NotDefinite):
+            cholesky = factor.Cholesky(blocks, keep)
+            return cholesky, cholesky.entries, list(cholesky.complements)
+    lu = LU(blocks.restricted(~keep) if keep.any() else blocks)
+    return lu, lu.entries, None
+
+
+@spread
 def condense(blocks: SparseBlocks, keep: Array) -> tuple[Factorization, DenseBlocks]:
     """A_ii⁻¹ and the Schur complement A_kk - A_ki A_ii⁻¹ A_ik of each block.
 

@@ -12,7 +12,7 @@ from .parallel import parallel_map
 
 
 class LU:
-    """The factors of each block."""
+    """The factors of each block, whose sizes are `entries`."""
 
     def __init__(self, blocks: SparseBlocks) -> None:
         self._dtype = np.result_type(blocks.matrix.dtype, float)
@@ -22,6 +22,7 @@ class LU:
         filled = np.flatnonzero(np.diff(blocks.offsets)).tolist()
         self._spans = [slice(*span) for span in pairwise(np.unique(blocks.offsets).tolist())]
         self._factors = parallel_map(lambda block: _lu(scaled[block], pivot_threshold=0.01), filled)
+        self.entries = [int(factor.nnz) for factor in self._factors]
 
     def __call__(self, rhs: Array) -> Array:
         result = scale_rows(self._scale, rhs).astype(self._dtype, copy=False)

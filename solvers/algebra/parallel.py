@@ -9,6 +9,9 @@ from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from ..clock import now
+from ..meter import Account, active_meter
+
 T = TypeVar("T")
 
 _threads = 1
@@ -29,6 +32,8 @@ def _pool(process: int, count: int) -> tuple[ThreadPoolExecutor, ThreadpoolContr
 def parallel_map(function: Callable[..., T], *arguments: Iterable[object]) -> list[T]:
     """`map` on the run's threads. It pays where the work is in compiled code that frees the GIL.
 
+    The model of many cores gives each call a core of its own.
+
     Parameters
     ----------
     function : callable
@@ -42,6 +47,24 @@ def parallel_map(function: Callable[..., T], *arguments: Iterable[object]) -> li
     [8, 9]
     """
     calls = list(zip(*arguments, strict=True))
+    meter = active_meter()
+    if not (meter and meter.is_divisible):
+        return _mapped(function, calls)
+    account, seconds = Account("local"), []
+
+    def timed(*call: object) -> T:
+        start = now()
+        result = function(*call)
+        seconds.append(now() - start)
+        return result
+
+    with account:
+        results = _mapped(timed, calls)
+    account.weigh(seconds)
+    return results
+
+
+def _mapped(function: Callable[..., T], calls: list[tuple[object, ...]]) -> list[T]:
     if _threads == 1 or len(calls) < 2 or getattr(_state, "is_worker", False):
         return [function(*call) for call in calls]
     results: dict[int, T] = {}

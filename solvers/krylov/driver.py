@@ -1,6 +1,7 @@
 """The one loop that drives every iteration, watches it and stops it."""
 
 from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,6 +10,7 @@ import numpy as np
 from ..algebra.arrays import Apply, Array, identity, norm
 from ..clock import paused
 from ..contract import KrylovName, ReducedSystem
+from ..meter import SPREAD, count_reductions, serial
 from .cg import cg
 from .fixed_point import fixed_point
 from .gmres import gmres, left_gmres
@@ -18,6 +20,8 @@ from .stopping import StoppingRule
 
 # A residual that has grown by this factor has lost every digit of the answer.
 DIVERGENCE_FACTOR = 1e20
+# Sums over all subdomains in a step: the residual's norm, and two rounds of inner products.
+REDUCTIONS = {"cg": 3, "minres": 3, "gmres": 3, "fgmres": 3, "fixed-point": 1}
 
 
 @dataclass(frozen=True)
@@ -45,10 +49,12 @@ def iterate(
     name: KrylovName,
     rule: StoppingRule,
     error: Apply = identity,
+    loop: AbstractContextManager[None] | None = None,
 ) -> Iteration:
     """Solve A x = `rhs` through `system`, from `start` or from zero.
 
-    `error` maps a residual to its error, for a rule that watches that.
+    `error` maps a residual to its error, for a rule that watches that. `loop` is entered for the
+    steps alone.
     """
     watched = partial(_watched, system, rule, error)
     load = system.reduce(rhs)
@@ -66,22 +72,25 @@ def iterate(
     steps = _steps(system, residual, name, rule, lanczos)
     step = Step(residual, lambda: np.zeros_like(load))
     history, failure = [watched(residual) / reference], ""
-    while not history[-1] <= rule.tol and not failure:
-        if not history[-1] <= DIVERGENCE_FACTOR * max(history[0], 1.0):
-            failure = "the iteration diverged"
-        elif len(history) > rule.max_iterations:
-            failure = f"the residual was {history[-1]:.1e} after {rule.max_iterations} iterations"
-        else:
-            try:
-                step = next(steps)
-            except StopIteration:
-                failure = "the Krylov space was exhausted"
-            except Breakdown as breakdown:
-                failure = str(breakdown)
+    with loop or nullcontext(), SPREAD:
+        while not history[-1] <= rule.tol and not failure:
+            if not history[-1] <= DIVERGENCE_FACTOR * max(history[0], 1.0):
+                failure = "the iteration diverged"
+            elif len(history) > rule.max_iterations:
+                failure = f"the residual was {history[-1]:.1e} after {len(history) - 1} iterations"
             else:
-                history.append(watched(step.residual) / reference)
+                try:
+                    step = next(steps)
+                except StopIteration:
+                    failure = "the Krylov space was exhausted"
+                except Breakdown as breakdown:
+                    failure = str(breakdown)
+                else:
+                    count_reductions(REDUCTIONS[name])
+                    history.append(watched(step.residual) / reference)
 
-    solution = first + step.iterate()
+    with SPREAD:
+        solution = first + step.iterate()
     x = system.recover(solution, rhs)
     with paused():
         recurrence_residual = system.original_residual(step.residual)
@@ -108,7 +117,7 @@ def _watched(system: ReducedSystem, rule: StoppingRule, error: Apply, residual: 
 def _steps(
     system: ReducedSystem, residual: Array, name: KrylovName, rule: StoppingRule, out: Tridiagonal
 ) -> Iterator[Step]:
-    arguments = (system.operator, system.preconditioner, residual, system.project)
+    arguments = (serial(system.operator), system.preconditioner, residual, serial(system.project))
     if name == "cg":
         return cg(*arguments, out)
     if name == "minres":

@@ -1,6 +1,8 @@
 """From what a solver returned to a system to iterate on, and the iteration that suits it."""
 
 from dataclasses import dataclass, replace
+from functools import partial
+from operator import matmul
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from ..algebra.arrays import Apply, Array, identity, norm
 from ..clock import now
 from ..contract import KrylovName, Preconditioner, ReducedSystem
 from ..errors import Unsupported
+from ..meter import serial, spread
 from ..problem.problem import Problem
 
 
@@ -27,13 +30,15 @@ def as_system(problem: Problem, method: Preconditioner | ReducedSystem) -> Reduc
     """Any iterative method as a reduced system, with a guard round its preconditioner."""
     if isinstance(method, Preconditioner):
         method = ReducedSystem(
-            problem.matrix.__matmul__,
+            partial(matmul, problem.matrix),
             method,
             reduce=identity,
             recover=lambda solution, _: solution,
-            project=problem.without_kernel,
+            project=spread(problem.without_kernel),
         )
-    guarded = replace(method.preconditioner, apply=_guarded(method.preconditioner.apply))
+    guarded = replace(
+        method.preconditioner, apply=spread(_guarded(serial(method.preconditioner.apply)))
+    )
     return replace(method, preconditioner=guarded)
 
 

@@ -68,6 +68,8 @@ def block(
             x[p] = sign_p * solve_second(rest)
         return x
 
+    sizes = [one.coarse_size for one in (solve_first, solve_second) if one.coarse_size is not None]
+    size = sum(sizes) if len(sizes) == 2 else None
     if inner_tol:
-        return Preconditioner(apply, symmetric=False, krylov="fgmres")
-    return Preconditioner(apply, symmetric=None if form == "diagonal" else False)
+        return Preconditioner(apply, symmetric=False, coarse_size=size, krylov="fgmres")
+    return Preconditioner(apply, symmetric=None if form == "diagonal" else False, coarse_size=size)

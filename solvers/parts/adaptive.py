@@ -10,12 +10,14 @@ from ..algebra.blocks import DenseBlocks
 from ..algebra.dense import DenseFactorization
 from ..algebra.parallel import parallel_map
 from ..errors import Notice, Unsupported
+from ..meter import spread
 from .substructures import Substructures
 
 # Relative to the diagonal. It gives the kernel of a floating subdomain a λ above any tolerance.
 SHIFT = 1e-12
 
 
+@spread
 def with_adaptive_constraints(
     parts: Substructures,
     weights: Sparse,

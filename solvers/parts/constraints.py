@@ -9,12 +9,14 @@ import scipy.linalg as la
 from ..algebra.arrays import Apply, Array
 from ..algebra.eigen import orthonormal
 from ..contract import Preconditioner
+from ..meter import spread
 from ..problem.problem import Problem
 
 # Relative tolerance below which a kernel mode counts as unconstrained.
 RANK_TOL = 1e-3
 
 
+@spread
 def constrained_preconditioner(
     problem: Problem, apply: Apply, constraints: list[Array]
 ) -> Preconditioner:
@@ -47,6 +49,7 @@ def constrained_preconditioner(
     )
 
 
+@spread
 def with_corners(problem: Problem, constraints: list[Array]) -> list[Array]:
     """Add point values until no subdomain can move against a neighbour at no cost.
 

@@ -3,11 +3,13 @@
 import numpy as np
 
 from ..algebra.arrays import Array, Sparse, labels_of, pattern
+from ..meter import spread
 from ..problem.problem import Problem
 
 
+@spread
 def gradient_weight(problem: Problem, functions: Sparse) -> Array:
-    """The mean of κ Σ_j |∇χ_j|² on each element, for the columns χ_j.
+    """The mean of α Σ_j |∇χ_j|² on each element, for the columns χ_j.
 
     At a Dirichlet node each takes its mean over the element's other nodes.
 

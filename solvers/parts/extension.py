@@ -9,11 +9,13 @@ from ..algebra.arrays import Array, Sparse, diagonal, offsets_of, pattern, spars
 from ..algebra.blocks import DenseBlocks
 from ..algebra.eigen import orthonormal
 from ..algebra.local import Factorization
+from ..meter import spread
 from ..problem.overlap import Overlap
 from ..problem.problem import Problem
 from ..problem.subdomains import Subdomains, subdomains_from
 
 
+@spread
 def harmonic_extension(
     problem: Problem, traces: Sparse, regions: Subdomains | None = None
 ) -> Sparse:
@@ -49,6 +51,7 @@ def harmonic_extension(
     return Sparse(traces - regions.restriction.T @ inside)
 
 
+@spread
 def times_near_kernel(problem: Problem, functions: Sparse) -> Sparse:
     """Each scalar function times each near-kernel vector: itself, or its rigid-body modes.
 
@@ -74,6 +77,7 @@ def times_near_kernel(problem: Problem, functions: Sparse) -> Sparse:
     return extend_by_zero(sets, map(orthonormal, local))
 
 
+@spread
 def extend_by_zero(subdomains: Subdomains, local: Iterable[Array]) -> Sparse:
     """The columns R_iᵀ V_i of all subdomains, side by side.
 
@@ -94,6 +98,7 @@ def extend_by_zero(subdomains: Subdomains, local: Iterable[Array]) -> Sparse:
     return Sparse(subdomains.restriction.T @ DenseBlocks(local).tocsr())
 
 
+@spread
 def rims_and_regions(problem: Problem, subdomains: Overlap) -> tuple[Subdomains, Subdomains]:
     """The unknowns just outside each subdomain, and the connected regions between all of these.
 

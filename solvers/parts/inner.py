@@ -3,18 +3,21 @@
 from collections.abc import Callable
 from typing import cast
 
-from ..algebra.arrays import Apply
+from ..algebra.arrays import Array
 from ..contract import Method, Preconditioner, Solution
 from ..krylov.driver import iterate
 from ..krylov.selection import as_system, choose_krylov, observe
 from ..krylov.stopping import StoppingRule
+from ..meter import count_inner_steps
 from ..problem.problem import Problem
 
 
 def inner_solver(
     solver: Callable[[Problem], Method], problem: Problem, tol: float | None = None
-) -> Apply:
+) -> Preconditioner:
     """Set any solver up on a problem, and give the map from a right-hand side to its answer.
+
+    That map has the solver's `coarse_size`.
 
     Parameters
     ----------
@@ -34,11 +37,20 @@ def inner_solver(
     """
     method = solver(problem)
     if isinstance(method, Solution):
-        return lambda rhs: cast(Solution, solver(problem.with_rhs(rhs))).x
+        return Preconditioner(
+            lambda rhs: cast(Solution, solver(problem.with_rhs(rhs))).x,
+            coarse_size=method.coarse_size,
+        )
     system = as_system(problem, method)
     start = system.preconditioner.start
     if not tol and isinstance(method, Preconditioner) and not start:
         return system.preconditioner
     krylov = choose_krylov(problem, observe(system, problem.rhs), None) if tol else "fixed-point"
     rule = StoppingRule(tol=tol) if tol else StoppingRule(tol=1e-300, max_iterations=1)
-    return lambda rhs: iterate(system, rhs, start(rhs) if start else None, krylov, rule).x
+
+    def solve(rhs: Array) -> Array:
+        result = iterate(system, rhs, start(rhs) if start else None, krylov, rule)
+        count_inner_steps(len(result.history) - 1 if tol else 0)
+        return result.x
+
+    return Preconditioner(solve, coarse_size=system.preconditioner.coarse_size)

@@ -1,5 +1,7 @@
 """Lagrange multipliers that glue the torn interface together."""
 
+from functools import partial
+from operator import matmul
 from typing import Literal
 
 import numpy as np
@@ -8,6 +10,8 @@ import scipy.linalg as la
 from ..algebra.arrays import Apply, Array, Sparse, identity, norm, offsets_of, selection
 from ..algebra.blocks import DenseBlocks
 from ..contract import Preconditioner, ReducedSystem
+from ..meter import serial, spread
+from ..problem.subdomains import count_exchanges
 from .substructures import Substructures
 
 
@@ -35,6 +39,7 @@ class Multipliers:
     array([[-1.,  1.]])
     """
 
+    @spread
     def __init__(
         self, parts: Substructures, weights: Sparse, constraints: list[Array] | None = None
     ) -> None:
@@ -52,6 +57,7 @@ class Multipliers:
         self._scaled = Sparse(self._spread.T)
         self._force = Sparse(self.jump.T)
 
+    @spread
     def scaled(self, matrix: Sparse) -> Sparse:
         """B_D K B_Dᵀ."""
         return Sparse(self._scaled @ matrix @ self._spread)
@@ -62,9 +68,21 @@ class Multipliers:
         """From the problem's own subdomains, or from those of an `other` operator."""
         parts = other or self._parts
         if kind == "lumped":
-            return self.scaled(parts.interface_blocks).__matmul__
-        return lambda jumps: self._scaled @ (parts.schur @ (self._spread @ jumps))
+            return self._between_neighbours(partial(matmul, self.scaled(parts.interface_blocks)))
+        return self._between_neighbours(
+            lambda jumps: self._scaled @ (parts.schur @ (self._spread @ jumps))
+        )
 
+    def _between_neighbours(self, apply: Apply) -> Apply:
+        """For a map of multipliers: each goes to its two subdomains, and comes back."""
+
+        def exchanging(multipliers: Array) -> Array:
+            count_exchanges(self._parts.copies, 2)
+            return apply(multipliers)
+
+        return spread(exchanging)
+
+    @spread
     def load(self, rhs: Array) -> Array:
         """The load g on the torn interface."""
         parts = self._parts
@@ -82,16 +100,17 @@ class Multipliers:
         The answer is the average of `settle`(u). Its residual on the interface is Rᵀ S B_Dᵀ B u,
         and the stopping rule watches that: the jump itself says little at high contrast.
         """
-        parts = self._parts
+        parts, solve, settle = self._parts, serial(solve), serial(settle)
 
+        @spread
         def recover(multipliers: Array, rhs: Array) -> Array:
             torn = settle(solve(self.load(rhs) - self._force @ multipliers))
             return parts.extend(self._average @ torn, rhs)
 
         return ReducedSystem(
-            lambda multipliers: self.jump @ solve(self._force @ multipliers),
+            self._between_neighbours(lambda forces: self.jump @ solve(self._force @ forces)),
             preconditioner,
-            lambda rhs: self.jump @ solve(self.load(rhs)),
+            spread(lambda rhs: self.jump @ solve(self.load(rhs))),
             recover,
             original_residual=lambda r: norm(parts.gather @ (parts.schur @ (self._spread @ r))),
             project=project,

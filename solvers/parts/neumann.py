@@ -6,10 +6,12 @@ from ..algebra.arrays import Array, Sparse, diagonal
 from ..algebra.blocks import DenseBlocks, SparseBlocks
 from ..algebra.local import Factorization
 from ..algebra.parallel import parallel_map
+from ..meter import spread
 from .partial_assembly import ConstrainedSolve
 from .substructures import Substructures
 
 
+@spread
 def pseudo_inverses(parts: Substructures) -> DenseBlocks:
     """The Moore-Penrose inverse of each S_i, from its known kernel and not from a guessed rank.
 
@@ -34,6 +36,7 @@ def pseudo_inverses(parts: Substructures) -> DenseBlocks:
     return DenseBlocks(parallel_map(inverse, parts.schur, parts.kernels))
 
 
+@spread
 def adjoint_responses(parts: Substructures, *, interior_only: bool = False) -> DenseBlocks:
     """The traces of φ_i, where a_i(v, φ_i) = ∫ v for all v: Toselli's Definition 3.1.
 

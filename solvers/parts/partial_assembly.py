@@ -4,10 +4,11 @@ import numpy as np
 
 from ..algebra.arrays import Array, offsets_of, scale_rows, selection, unit_scale
 from ..algebra.blocks import DenseBlocks
-from ..algebra.coarse import generalized_inverse
+from ..algebra.coarse import coarse_inverse
 from ..algebra.dense import DenseFactorization
-from ..algebra.local import Factorization
 from ..algebra.parallel import parallel_map
+from ..exhibits import exhibit
+from ..meter import Account, spread
 from .substructures import Substructures
 
 
@@ -34,6 +35,7 @@ class PartiallyAssembledInverse:
     True
     """
 
+    @spread
     def __init__(self, parts: Substructures, constraints: list[Array]) -> None:
         first = offsets_of([columns.shape[1] for columns in constraints])
         rows: list[list[Array]] = [[np.zeros((0, len(block)))] for block in parts.schur]
@@ -59,12 +61,15 @@ class PartiallyAssembledInverse:
         self._scatter = selection(np.concatenate(list(map(np.hstack, numbers))), int(first[-1]))
         self._gather = self._scatter.T.tocsr()
         coarse = self._gather @ energy.tocsr() @ self._scatter
-        regular = "regular" in parts.problem.traits
-        self._coarse = Factorization(coarse) if regular else generalized_inverse(coarse)
+        self._coarse = coarse_inverse(coarse, regular="regular" in parts.problem.traits)
+        self._account = Account("local").weigh([block.size for block in parts.schur])
+        exhibit("torn basis", (self._basis, self._scatter))
 
+    @spread
     def __call__(self, load: Array) -> Array:
         coarse = self._coarse(self._gather @ (self._test @ load))
-        local = parallel_map(ConstrainedSolve.__call__, self._local, self._split(load))
+        with self._account:
+            local = parallel_map(ConstrainedSolve.__call__, self._local, self._split(load))
         return np.asarray(np.concatenate(local) + self._basis @ (self._scatter @ coarse))
 
 

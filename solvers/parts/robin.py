@@ -4,6 +4,7 @@ import numpy as np
 
 from ..algebra.arrays import EPSILON, Array, Sparse
 from ..algebra.blocks import SparseBlocks
+from ..meter import spread
 from ..problem.capabilities import NonlocalTerm
 from ..problem.overlap import Overlap
 from ..problem.problem import Problem
@@ -39,6 +40,7 @@ class RobinProblems:
     array([0.5, 0.5])
     """
 
+    @spread
     def __init__(self, problem: Problem, subdomains: Overlap) -> None:
         self.closure, self.neumann = problem.assemble(subdomains.patches)
         if term := problem.get(NonlocalTerm):

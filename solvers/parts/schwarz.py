@@ -1,13 +1,16 @@
 """Local solves on overlapping subdomains, and their two-level method."""
 
-from ..algebra.arrays import Apply, Array, Sparse, diagonal
+from ..algebra.arrays import Apply, Array, Sparse, scale_rows
 from ..algebra.coarse import CoarseSolve, Correction, generalized_inverse, two_level
 from ..algebra.local import Factorization
 from ..contract import Preconditioner
+from ..exhibits import exhibit
+from ..meter import spread
 from ..problem.problem import Problem
 from ..problem.subdomains import Subdomains
 
 
+@spread
 def local_solves(problem: Problem, subdomains: Subdomains, weights: Array | None = None) -> Apply:
     """Σ R_iᵀ D_i (R_i A R_iᵀ)⁻¹ R_i, for stacked `weights` D, or without any.
 
@@ -29,11 +32,14 @@ def local_solves(problem: Problem, subdomains: Subdomains, weights: Array | None
     blocks = subdomains.blocks(problem.matrix)
     # A subdomain that has grown over the whole domain inherits its kernel.
     singular = problem.kernel.size and max(map(len, subdomains)) == problem.unknowns
-    solve = generalized_inverse(blocks.matrix) if singular else Factorization(blocks)
-    extension = subdomains.restriction.T.tocsr()
-    if weights is not None:
-        extension = extension @ diagonal(weights)
-    return lambda residual: extension @ solve(residual[subdomains.indices])
+    solve = generalized_inverse(blocks) if singular else Factorization(blocks)
+    exhibit("unity", (subdomains, weights))
+
+    def apply(residual: Array) -> Array:
+        local = solve(subdomains.restrict(residual))
+        return subdomains.add_up(local if weights is None else scale_rows(weights, local))
+
+    return spread(apply)
 
 
 def with_coarse_space(

@@ -6,6 +6,7 @@ from scipy.sparse.csgraph import connected_components
 from ..algebra.arrays import Array, Sparse, diagonal, labels_of, pattern, selection, sparse
 from ..algebra.local import Factorization
 from ..errors import Unsupported
+from ..meter import spread
 from ..problem.elements import Elements
 from ..problem.problem import Problem
 from ..problem.subdomains import subdomains_from
@@ -37,6 +38,7 @@ class Skeleton:
     (64, 4)
     """
 
+    @spread
     def __init__(self, problem: Problem) -> None:
         elements = problem.elements
         sharers = pattern((elements.partition @ elements.vertex_incidence).T)
@@ -58,6 +60,7 @@ class Skeleton:
         self._nodes = Sparse(members[~has_end & (np.diff(members.indptr) > 0)].T)
         self.nodes = Sparse(self.to_unknowns @ self._nodes)
 
+    @spread
     def hats(self) -> Sparse:
         """For each coarse node, the function that is 1 there and harmonic on edges, then faces."""
         return self.spread(self._nodes)

@@ -12,6 +12,8 @@ from ..algebra.eigen import orthonormal
 from ..algebra.local import condense
 from ..contract import Preconditioner, ReducedSystem
 from ..errors import Unsupported
+from ..exhibits import exhibit
+from ..meter import count_reductions, serial, spread
 from ..problem.problem import Problem
 from ..problem.subdomains import Subdomains
 
@@ -47,6 +49,7 @@ class Substructures:
     (13, (7, 7))
     """
 
+    @spread
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         subdomains = problem.subdomains
@@ -69,17 +72,21 @@ class Substructures:
         self._inward = problem.matrix[self._interior][:, self.interface]
         self._outward = problem.neumann.matrix[self.torn][:, ~self.torn]
         self.gather: Sparse = self.copies.restriction.T.tocsr()
+        exhibit("substructures", self)
 
+    @spread
     def apply(self, trace: Array) -> Array:
         """S u."""
-        return np.asarray(self.gather @ (self.schur @ trace[self.copies.indices]))
+        return self.copies.add_up(self.schur @ self.copies.restrict(trace))
 
     @cached_property
+    @spread
     def matrix(self) -> Sparse:
         """S, assembled."""
         return Sparse(self.gather @ self.schur.tocsr() @ self.copies.restriction)
 
     @cached_property
+    @spread
     def interface_blocks(self) -> Sparse:
         """diag(K_ΓΓ), the Neumann matrices on the torn interface."""
         return self.problem.neumann.restricted(self.torn).matrix
@@ -89,19 +96,23 @@ class Substructures:
         """The kernel of each S_i."""
         return self.traces(self.problem.local_kernels)
 
+    @spread
     def interior_load(self, rhs: Array) -> Array:
         """-K_ΓI K_II⁻¹ b_I: what each subdomain's own load puts on its copies."""
         return np.asarray(-(self._outward @ self._solve_interior(rhs[self._interior])))
 
+    @spread
     def condense(self, rhs: Array) -> Array:
         """g = b_Γ - A_ΓI A_II⁻¹ b_I."""
-        return np.asarray(rhs[self.interface] + self.gather @ self.interior_load(rhs))
+        return np.asarray(rhs[self.interface] + self.copies.add_up(self.interior_load(rhs)))
 
+    @spread
     def traces(self, local: Iterable[Array]) -> DenseBlocks:
         """Orthonormal bases for the interface values of each subdomain's given columns."""
         masks = self.problem.subdomains.split(self.torn)
         return DenseBlocks(orthonormal(z[mask]) for z, mask in zip(local, masks, strict=True))
 
+    @spread
     def extend(self, trace: Array, rhs: Array) -> Array:
         """The x that is u on the interface and solves the equations inside the subdomains."""
         x = np.empty_like(rhs)
@@ -112,15 +123,17 @@ class Substructures:
     def system(self, preconditioner: Preconditioner) -> ReducedSystem:
         """The interface problem, whose residual is that of the original system."""
         kernel = orthonormal(self.problem.kernel[self.interface])
+
+        def project(residual: Array) -> Array:
+            count_reductions(bool(kernel.size))
+            return np.asarray(residual - kernel @ (kernel.conj().T @ residual))
+
         return ReducedSystem(
-            self.apply,
-            preconditioner,
-            self.condense,
-            self.extend,
-            project=lambda residual: residual - kernel @ (kernel.conj().T @ residual),
+            self.apply, preconditioner, self.condense, self.extend, project=spread(project)
         )
 
     @cached_property
+    @spread
     def class_copies(self) -> list[Array]:
         """For each interface class, its stacked positions: one row for each of its subdomains."""
         by_unknown = np.argsort(self.copies.indices, kind="stable")
@@ -136,6 +149,7 @@ class Substructures:
         local = positions - self.copies.offsets[subdomain]
         return np.asarray(blocks[subdomain].take(local, axis=0).take(local, axis=1))
 
+    @spread
     def from_classes(self, blocks: Iterable[Iterable[Array]]) -> Sparse:
         """A matrix on the torn interface, from a square block for each subdomain of each class."""
         if not self.class_copies:
@@ -146,6 +160,5 @@ class Substructures:
 
     def averaged(self, weights: Sparse, solve: Apply) -> Apply:
         """Rᵀ D `solve` Dᵀ R: share a residual out, solve on the torn interface, and average."""
-        return lambda residual: (
-            self.gather @ (weights @ solve(weights.T @ residual[self.copies.indices]))
-        )
+        copies, solve, shares = self.copies, serial(solve), weights.T
+        return spread(lambda r: copies.add_up(weights @ solve(shares @ copies.restrict(r))))

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..algebra.arrays import Array
 from ..algebra.eigen import orthonormal
+from ..meter import SPREAD, piece_by_piece
 from ..parts.substructures import Substructures
 from ..problem.interface import InterfaceClass
 from ..problem.problem import Problem
@@ -44,13 +45,14 @@ class Constraints(ProblemPlugin):
         if parts is None and self._input_count == self.inputs:
             parts = Substructures(problem)
         returned, classes = self.apply(problem, parts, **parameters), problem.interface.classes
-        found = list(returned) if isinstance(returned, Iterable) else []
+        found = piece_by_piece(returned) if isinstance(returned, Iterable) else []
         if len(found) != len(classes):
             raise TypeError(
                 f"constraints {self.name} must give columns, or None, for each of the "
                 f"{len(classes)} interface classes, and gave {len(found)}"
             )
-        return list(map(self._orthonormal, classes, found))
+        with SPREAD:
+            return list(map(self._orthonormal, classes, found))
 
     def _orthonormal(self, piece: InterfaceClass, given: object) -> Array:
         size = len(piece.unknowns)

@@ -8,6 +8,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..algebra.arrays import Array, Sparse, diagonal
+from ..exhibits import exhibit
+from ..meter import spread
 from ..parts.substructures import Substructures
 from ..problem.problem import Problem
 from .description import Kind
@@ -40,7 +42,13 @@ class Scaling(ProblemPlugin):
     inputs = 2
 
     def __call__(self, problem: Problem, parts: Substructures, **parameters: object) -> Sparse:
-        returned, size = self.apply(problem, parts, **parameters), len(parts.copies.indices)
+        weights = self._weights(parts, self.apply(problem, parts, **parameters))
+        exhibit("scaling", weights)
+        return weights
+
+    @spread
+    def _weights(self, parts: Substructures, returned: object) -> Sparse:
+        size = len(parts.copies.indices)
         shape = np.shape(returned)  # type: ignore[call-overload]
         if shape == (size,):
             return self._from_shares(parts, np.asarray(returned))

@@ -9,6 +9,7 @@ from ..algebra.arrays import Array, Sparse, sparse
 from ..algebra.blocks import SparseBlocks
 from ..algebra.eigen import kernel_within
 from ..errors import Unsupported
+from ..meter import spread
 from .elements import Elements
 from .interface import Interface, classify
 from .space import Space
@@ -57,6 +58,7 @@ class Operator:
         return self.decomposition[1]
 
     @cached_property
+    @spread
     def local_kernels(self) -> list[Array]:
         subdomains = self.decomposition[0]
         if self.near_kernel is None:
@@ -66,6 +68,7 @@ class Operator:
         return list(map(kernel_within, subdomains.split(candidates), subdomains.split(images)))
 
     @cached_property
+    @spread
     def interface(self) -> Interface:
         if self.decomposition[1] is None:
             raise Unsupported("a bare matrix has no interface, which this method needs")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..algebra.arrays import Array, Sparse, diagonal, pattern, sparse
+from ..meter import spread
 from .elements import Elements
 from .subdomains import Subdomains, subdomains_from
 
@@ -36,6 +37,7 @@ class Overlap(Subdomains):
     weights: Array
     owned: Array
 
+    @spread
     def weights_on(self, closure: Subdomains, *, owned: bool = False) -> list[Array]:
         """Each subdomain's weights, with zeros on the further unknowns of a larger set."""
         weights = np.zeros(len(closure.indices))

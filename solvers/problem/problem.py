@@ -14,6 +14,7 @@ from ..algebra.coarse import is_semidefinite
 from ..algebra.eigen import orthonormal
 from ..clock import paused
 from ..errors import InputError, Notice, Unsupported
+from ..meter import count_reductions
 from .base import BaseProblem, Lazy
 from .capabilities import CoarserGrids, Fields, NonlocalTerm, Sides
 from .elements import Elements, add_up, are_semidefinite, are_symmetric
@@ -280,6 +281,7 @@ class Problem(BaseProblem):
         """The part of a vector that is orthogonal to the kernel."""
         if not self.kernel.size:
             return vector
+        count_reductions(1)
         return np.asarray(vector - self.kernel @ (self.kernel.conj().T @ vector))
 
     def with_rhs(self, rhs: Array) -> Self:

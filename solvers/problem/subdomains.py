@@ -9,6 +9,7 @@ import numpy as np
 
 from ..algebra.arrays import Array, Sparse, labels_of, selection, sparse
 from ..algebra.blocks import SparseBlocks
+from ..meter import count_exchange, spread
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +67,26 @@ class Subdomains:
         """Sets by unknowns, with a 1 where the set holds the unknown."""
         return sparse(1.0, self.labels, self.indices, (len(self), self.unknowns))
 
+    @spread
+    def restrict(self, vector: Array) -> Array:
+        """R x, as a stacked vector. On many cores this is an exchange between neighbours."""
+        count_exchanges(self)
+        return np.asarray(vector[self.indices])
+
+    @spread
+    def add_up(self, stacked: Array) -> Array:
+        """Rᵀ y, the sum of the copies of each unknown: the same exchange, backwards."""
+        count_exchanges(self)
+        return np.asarray(self._extension @ stacked)
+
+    @cached_property
+    def _extension(self) -> Sparse:
+        return self.restriction.T.tocsr()
+
+    @cached_property
+    def _traffic_key(self) -> tuple[int, ...]:
+        return self.unknowns, len(self), len(self.indices), int(self.indices.sum())
+
     def split(self, stacked: Array) -> list[Array]:
         """The local pieces of a stacked vector, or of a matrix with stacked rows."""
         return [stacked[start:stop] for start, stop in pairwise(self.offsets.tolist())]
@@ -77,10 +98,12 @@ class Subdomains:
         positions = np.searchsorted(keys, wanted)
         return np.where(keys[positions] == wanted, positions, -1)
 
+    @spread
     def normalized(self, weights: Array) -> Array:
         """Stacked weights, scaled so that the copies of each unknown sum to 1."""
         return np.asarray(weights / np.bincount(self.indices, weights, self.unknowns)[self.indices])
 
+    @spread
     def blocks(self, matrix: Sparse) -> SparseBlocks:
         """The local Dirichlet matrices R_i A R_iᵀ."""
         rows = matrix[self.indices]
@@ -93,6 +116,7 @@ class Subdomains:
         )
 
 
+@spread
 def subdomains_from(membership: Sparse) -> Subdomains:
     """The sets given by the pattern of each row.
 
@@ -108,3 +132,9 @@ def subdomains_from(membership: Sparse) -> Subdomains:
     """
     ordered = Sparse(membership).sorted_indices()
     return Subdomains(ordered.indices, ordered.indptr, ordered.shape[1])
+
+
+def count_exchanges(sets: Subdomains, number: int = 1) -> None:
+    """Tell the meter that values went between the unknowns' owners and the sets that hold them."""
+    for _ in range(number):
+        count_exchange(sets._traffic_key, sets)

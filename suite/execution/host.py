@@ -1,33 +1,23 @@
 """The process that builds one case, forks its runs and checks their answers."""
 
-import functools
-import os
 from collections import defaultdict, deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from multiprocessing.connection import Connection
-from statistics import median
-
-import numpy as np
-from threadpoolctl import threadpool_limits
 
 from ...meshes import MeshError
-from ...reports.labels import seconds
 from ...reports.schema import CaseFacts, Record, Status
 from ...solvers import InputError, Remark
 from ...solvers.algebra.arrays import Array
-from ...solvers.algebra.parallel import use_threads
-from ...solvers.clock import untimed_seconds
-from ...solvers.problem.base import BaseProblem
-from ..pictures import picture
+from ..pictures import Canvas
 from ..planning.runs import Choice, Run
 from ..planning.settings import Limits
-from ..recording import new_record
-from .drivers.base import Checked, Measurement, driver_for
-from .loading import build, collected_notices, load_case, load_solver
-from .pace import pace
-from .process import Child, Failure, over_memory, wait_for
-from .worker import THREAD_VARIABLES
+from .drivers.base import Measurement, driver_for
+from .loading import build, collected_notices, load_case
+from .measuring import Mode, measure
+from .process import Child, wait_for
+from .records import merged, record_of
 
 REPEATED = (Status.CONVERGED, Status.NOT_CONVERGED)
 
@@ -42,6 +32,15 @@ class Built:
     picture: Mapping[str, Array]
 
 
+@dataclass
+class _Active:
+    """A run's process. Its record waits here while it seeks the slowest mode."""
+
+    run: Run
+    has_mode: bool
+    record: Record | None = None
+
+
 def host(runs: Sequence[Run], limits: Limits, pictures: bool, link: Connection) -> None:
     """Run one at a time, and one more for each message that the scheduler sends."""
     case = runs[0].case
@@ -54,30 +53,40 @@ def host(runs: Sequence[Run], limits: Limits, pictures: bool, link: Connection) 
         return
     if remark := problem.get(Remark):
         notices.append(remark.text)
-    facts, equation = driver_for(problem).facts(), plugin.equation
-    link.send(Built(case, facts, equation, picture(problem.geometry) if pictures else {}))
+    facts = driver_for(problem).facts()
+    canvas = Canvas(problem.geometry) if pictures and problem.geometry else None
+    link.send(Built(case, facts, plugin.equation, canvas.picture() if canvas else {}))
 
-    waiting, slots, unsolved = deque([*runs] * limits.repeat), 1, pictures
+    waiting, slots, unsolved = deque([*runs] * limits.repeat), 1, canvas
     samples: dict[str, list[Record]] = defaultdict(list)
-    active: dict[Child, Run] = {}
+    undrawn = {run.id for run in runs if canvas and run.draws_mode}
+    active: dict[Child, _Active] = {}
     while waiting or active:
         while waiting and len(active) < slots:
             run = waiting.popleft()
-            active[Child(functools.partial(_run, problem, run, limits.repeat > 1), limits)] = run
+            work = partial(measure, problem, run, limits.repeat > 1, run.id in undrawn)
+            active[Child(work, limits)] = _Active(run, run.id in undrawn)
+            undrawn.discard(run.id)
         wait_for(active, link)
         if link.poll():
             slots += link.recv()
-        for child in list(active):
+        for child, one in list(active.items()):
             if (answer := child.poll()) is None:
                 continue
+            if one.record is None:
+                one.record = record_of(problem, one.run, answer, child, limits, notices)
+                if isinstance(answer, Measurement):
+                    if unsolved and one.record.status == Status.CONVERGED:
+                        picture, unsolved = unsolved.picture(answer.x, answer.fields), None
+                        link.send(Built(case, facts, plugin.equation, picture))
+                    if one.has_mode:
+                        continue
+            elif canvas and isinstance(answer, Mode) and answer.data:
+                drawn = {**answer.data, "values": canvas.sizes(answer.data["values"])}
+                link.send(replace(answer, data=drawn))
             child.close()
-            record = _record(problem, active.pop(child), answer, child, limits, notices)
-            record = replace(record, **vars(facts))
-            if isinstance(answer, Measurement) and record.status == Status.CONVERGED and unsolved:
-                unsolved = False
-                link.send(
-                    Built(case, facts, equation, picture(problem.geometry, answer.x, answer.fields))
-                )
+            del active[child]
+            record = replace(one.record, output=child.output, **vars(facts))
             own = samples[record.id]
             if own and own[-1].status not in REPEATED:
                 continue
@@ -86,80 +95,4 @@ def host(runs: Sequence[Run], limits: Limits, pictures: bool, link: Connection) 
                 waiting = deque(run for run in waiting if run.id != record.id)
                 link.send(record)
             elif len(own) == limits.repeat:
-                link.send(_merged(own))
-
-
-def _merged(records: Sequence[Record]) -> Record:
-    """The first, with the times of all and their medians."""
-    names = records[0].timing_samples
-    samples = {name: [t for one in records for t in one.timing_samples[name]] for name in names}
-    return replace(
-        records[0],
-        timing_samples=samples,
-        setup_seconds=median(samples["setup"]),
-        solve_seconds=median(samples["solve"]),
-    )
-
-
-def _run(problem: BaseProblem, run: Run, is_paced: bool, link: Connection) -> None:
-    if (threads := run.settings.threads) > 1:
-        os.environ.update(dict.fromkeys(THREAD_VARIABLES, str(threads)))
-        threadpool_limits(threads)
-        use_threads(threads)
-    solver, driver = load_solver(run.solver), driver_for(problem, run.settings.perturb)
-    before, untimed_before = driver.signature(), untimed_seconds()
-    paces = [pace()] if is_paced else []
-    with collected_notices() as notices:
-        measurement = driver.measure(solver, run.settings)
-    # A black box's times are marked as its own word already.
-    if (untimed := untimed_seconds() - untimed_before) and not measurement.self_reported:
-        notices.append(f"the solver left {seconds(untimed)} of its work off the clock")
-        measurement.outputs["untimed_seconds"] = untimed
-    paces = [(first + pace()) / 2 for first in paces]
-    if np.array_equal(before, driver.signature()):
-        link.send(replace(measurement, paces=paces, notices=notices))
-    else:
-        link.send(Failure(Status.WRONG, "the solver overwrote the problem's matrix or load"))
-
-
-def _record(
-    problem: BaseProblem, run: Run, answer: object, child: Child, limits: Limits, notices: list[str]
-) -> Record:
-    peak = max(child.peak_bytes, answer.peak_bytes if isinstance(answer, Measurement) else 0)
-    if peak > limits.bytes:
-        answer = over_memory(limits)
-    if isinstance(answer, Failure):
-        record = new_record(run, answer.status, answer.message)
-    else:
-        assert isinstance(answer, Measurement)
-        checked = driver_for(problem, run.settings.perturb).check(answer, run.settings)
-        message = "; ".join(filter(None, [checked.message, *notices, *answer.notices]))
-        record = _with_figures(new_record(run, checked.status, message), answer, checked)
-    return replace(record, peak_memory_mb=peak / 1e6 or None, output=child.output)
-
-
-def _with_figures(record: Record, answer: Measurement, checked: Checked) -> Record:
-    low, high = answer.extremes or (None, None)
-    return replace(
-        record,
-        coarse_size=answer.coarse_size,
-        iterations=answer.iterations,
-        condition=high / low if high and low and low > 0 else None,
-        lambda_min=low,
-        lambda_max=high,
-        residual=checked.residual,
-        residual_floor=checked.floor,
-        setup_seconds=answer.setup_seconds,
-        solve_seconds=answer.solve_seconds,
-        self_reported=answer.self_reported,
-        krylov=answer.krylov,
-        outputs={name: float(value) for name, value in answer.outputs.items()},
-        steps=answer.steps,
-        residual_history=answer.history,
-        ritz_values=answer.ritz_values,
-        timing_samples={
-            "setup": [answer.setup_seconds],
-            "solve": [answer.solve_seconds],
-            "pace": answer.paces,
-        },
-    )
+                link.send(merged(own))

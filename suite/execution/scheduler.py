@@ -10,6 +10,8 @@ from multiprocessing.connection import Connection
 from ...reports.schema import Record, Status
 from ...solvers import InputError
 from ...solvers.algebra.local import load_kernels
+from ...solvers.plugins.description import Kind
+from ...solvers.plugins.sources import installed
 from ..planning.runs import Run
 from ..planning.settings import Limits
 from ..recording import new_record
@@ -26,7 +28,10 @@ class _Host(Child):
 
 def schedule(caller: Connection, runs: Sequence[Run], limits: Limits, pictures: bool) -> None:
     """Send the caller a `Record` for each run, and a `Built` or an `InputError` for each case."""
-    load_kernels()  # once, for every process that is forked from this one
+    # Once, for every process that is forked from this one.
+    load_kernels()
+    for kind in Kind:
+        installed(kind)
     by_case: dict[str, list[Run]] = {}
     for run in runs:
         if broken := run.case.broken or run.solver.broken:

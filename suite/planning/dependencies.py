@@ -31,6 +31,15 @@ class Dependencies:
         content = digest([code for _, code in sources], list(map(self._file_digest, inputs)))
         return tuple(sorted(files)), content
 
+    def versions(self, configuration: Configuration, files: Iterable[str]) -> dict[str, str]:
+        """A digest of each of its files; or of each function, whose file holds much else."""
+        functions = {
+            one.description.name: digest(pickled(one.target, [one.target]).hex())
+            for one in configuration.walk()
+            if callable(one.target) and not _is_built_in(one.target)
+        }
+        return functions or {file: self._file_digest(Path(file)) for file in files}
+
     def _source(self, configuration: Configuration) -> tuple[list[Path], str]:
         target, source, function = configuration.target, configuration.description.source, ""
         if callable(target):
@@ -70,3 +79,7 @@ def pickled(value: object, functions: Iterable[object]) -> bytes:
 
 def _module_of(target: object) -> ModuleType | None:
     return inspect.getmodule(getattr(target, "function", target))
+
+
+def _is_built_in(target: object) -> bool:
+    return getattr(_module_of(target), "__name__", "").startswith("ddbench.")

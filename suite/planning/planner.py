@@ -58,19 +58,22 @@ class Planner:
             try:
                 return resolver.known_keys(kind, spec.target, given)
             except Broken:
-                return list(given)
+                return [key for key in given if key.lower() != "label"]
 
         applicable = list(map(known, combinations))
         for given, keys in zip(combinations, applicable, strict=True):
             of_others = set().union(*applicable) - set(keys)
             own = {key: value for key, value in given.items() if key not in of_others}
+            label = _pop_label(own, keys)
             try:
                 offered = _wanted(resolver, kind, spec, own) if spec.offered else {}
-                yield self._choice(resolver.configuration(kind, spec.target, offered | own))
+                configuration = resolver.configuration(kind, spec.target, offered | own)
+                yield replace(self._choice(configuration), label=label)
             except Broken as broken:
                 target = str(absolute_reference(spec.target, spec.base))
                 name, values = Path(target).stem, {key: str(value) for key, value in own.items()}
-                yield Choice(name, target, values, write_spec(name, own), broken=str(broken))
+                text = write_spec(name, own)
+                yield Choice(name, target, values, text, broken=str(broken), label=label)
 
     def describe(self, kind: Kind, reference: object) -> Description:
         if callable(reference):
@@ -129,6 +132,7 @@ class Planner:
             sources=digest(content, unused),
             files=files,
             is_function=bool(functions),
+            digests=self._dependencies.versions(configuration, files),
         )
 
     def _distinct_name(self, name: str, target: object) -> str:
@@ -138,6 +142,12 @@ class Planner:
         if function not in seen:
             seen.append(function)
         return name if function is seen[0] else f"{name}-{seen.index(function) + 1}"
+
+
+def _pop_label(given: dict[str, object], known: Sequence[str]) -> str | None:
+    """`label` names the choice in tables, unless the plug-in has a parameter of that name."""
+    key = next((key for key in given if key.lower() == "label" and key not in known), None)
+    return None if key is None else " ".join(str(given.pop(key)).split())
 
 
 def _wanted(

@@ -2,7 +2,7 @@
 
 import shlex
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from ...solvers.annotations import Value
@@ -18,6 +18,8 @@ class Choice:
     payload: its pickled `Configuration`, opened only in a process that may die.
     sources: a digest of the user's code and input files.
     files: those files, which travel with the run; and the `root` under which they have arrived.
+    digests: of each of those files, and of each function that was passed from Python.
+    label: the user's name for it in tables.
     broken: why the user's file cannot be loaded, or "".
     """
 
@@ -32,6 +34,8 @@ class Choice:
     broken: str = ""
     root: str = ""
     is_function: bool = False
+    digests: Mapping[str, str] = field(default_factory=dict)
+    label: str | None = None
 
     @cached_property
     def id(self) -> str:
@@ -40,9 +44,12 @@ class Choice:
 
 @dataclass(frozen=True)
 class Run:
+    """`draws_mode` asks for a picture of the slowest mode, and does not change the result."""
+
     case: Choice
     solver: Choice
     settings: Settings
+    draws_mode: bool = False
 
     @cached_property
     def id(self) -> str:

@@ -10,7 +10,7 @@ from helpers import build
 
 from ddbench.reports import Report, ReportError, write_report
 from ddbench.suite import run
-from ddbench.suite.pictures import MAX_POLYGONS, picture
+from ddbench.suite.pictures import MAX_POLYGONS, Canvas
 
 HOSTILE = "<script>alert('$x$ % _ {{ 7 * 7 }}')</script>"
 
@@ -65,6 +65,6 @@ def test_a_failed_report_says_how_to_try_again(folder, monkeypatch):
 
 
 def test_the_picture_of_a_large_mesh_is_capped():
-    data = picture(build("channels:ratio=48").geometry)
+    data = Canvas(build("channels:ratio=48").geometry).picture()
     assert len(data["corners"]) <= MAX_POLYGONS
     assert np.mean(data["coefficient"] > 1) == pytest.approx(3 / 16 * 7 / 8, rel=0.35)

@@ -63,13 +63,13 @@ def _size(
     return box_size(dim, element, subdomains, ratio, partition)
 
 
-@case(size=_size, equation=r"-\nabla\cdot(\kappa\,\nabla u) = f")
+@case(size=_size, equation=r"-\nabla\cdot(\alpha\,\nabla u) = f")
 def channels(
     dim: Annotated[Dim, WITH_PATTERN] = 2,
     contrast: Annotated[
-        float, Range(1, 1e12), WITH_PATTERN, "the largest κ; the smallest is 1"
+        float, Range(1, 1e12), WITH_PATTERN, "the largest α; the smallest is 1"
     ] = 1e6,
-    pattern: Annotated[Pattern, WITH_PATTERN, "where κ is high"] = "channels",
+    pattern: Annotated[Pattern, WITH_PATTERN, "where α is high"] = "channels",
     count: Annotated[
         int,
         Range(1, 64),
@@ -102,7 +102,7 @@ def channels(
 ) -> Problem:
     """Darcy flow through a medium of high contrast, on the unit square or cube.
 
-    -div(κ ∇u) = f, with u = 0 on the boundary. By default long thin channels of high κ cross the
+    -div(α ∇u) = f, with u = 0 on the boundary. By default long thin channels of high α cross the
     interfaces and stop short of the boundary. Each gives every subdomain on its way a mode of
     almost no energy, which a coarse space must find for itself.
 

@@ -17,7 +17,7 @@ def reservoir(
     split: int,
     element: Element,
 ) -> tuple[Mesh, Array]:
-    """The mesh, with `split` elements along each side of the file's cells, and κ on each."""
+    """The mesh, with `split` elements along each side of the file's cells, and α on each."""
     field = read_permeability(file, shape).section(layer, cell_size)
     grid = tuple(split * count for count in field.shape)
     mesh = box_mesh(grid, simplices=element == "p1", high=field.extent)

@@ -18,12 +18,12 @@ from ..readers.table import parse_number
 SAMPLE = Path(__file__).with_name("samples") / "plate.geo"
 
 
-@case(equation=r"-\nabla\cdot(\kappa\,\nabla u) = f\quad\mathrm{or}\quad-\nabla\cdot\sigma(u) = f")
+@case(equation=r"-\nabla\cdot(\alpha\,\nabla u) = f\quad\mathrm{or}\quad-\nabla\cdot\sigma(u) = f")
 def mesh(
     file: Annotated[Path | None, "gmsh, .geo, VTU, XDMF, Medit or Abaqus; else a sample"] = None,
     physics: Annotated[Literal["diffusion", "elasticity"], "the equation"] = "diffusion",
     coefficient: Annotated[
-        str | None, "κ by the regions' names or tags, as in [steel=1e4,7=10]; else 1"
+        str | None, "α by the regions' names or tags, as in [steel=1e4,7=10]; else 1"
     ] = None,
     dirichlet: Annotated[str | None, "the fixed boundaries, as in [left,3]; else all"] = None,
     poisson_ratio: Annotated[
@@ -37,7 +37,7 @@ def mesh(
 ) -> Problem:
     """Diffusion or linear elasticity on your own mesh.
 
-    -div(κ ∇u) = f, or the equation of `elasticity` with Young's modulus κ, with u = 0 on the
+    -div(α ∇u) = f, or the equation of `elasticity` with Young's modulus α, with u = 0 on the
     Dirichlet boundary and no flux or force on the rest. The elements are P1 or Q1 on the cells'
     corners. A .geo file is a program, which runs with your rights.
     """

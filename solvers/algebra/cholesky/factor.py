@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from ...meter import Account
 from ..arrays import Array, offsets_of
 from ..blocks import SparseBlocks
 from ..parallel import parallel_map
@@ -31,7 +32,10 @@ class _Batch:
 
 
 class Cholesky:
-    """A_ii = L Lᵀ, and `complements` A_kk - A_ki A_ii⁻¹ A_ik, for the mask `keep`."""
+    """A_ii = L Lᵀ, and `complements` A_kk - A_ki A_ii⁻¹ A_ik, for the mask `keep`.
+
+    `entries` has the size of each block's factor.
+    """
 
     def __init__(self, blocks: SparseBlocks, keep: Array) -> None:
         matrix = blocks.matrix
@@ -71,7 +75,11 @@ class Cholesky:
             step = BATCH_UNKNOWNS // (len(structure.order) + 1) + 1
             batches += [members[k : k + step] for k in range(0, len(members), step)]
             structures += [structure] * (len(batches) - len(structures))
-        self._batches = parallel_map(factorised, structures, batches)
+        self.entries = [
+            s.size for s, members in zip(structures, batches, strict=True) for _ in members
+        ]
+        with Account("local").weigh(self.entries):
+            self._batches = parallel_map(factorised, structures, batches)
 
     def __call__(self, rhs: Array) -> Array:
         result = np.array(rhs.T, float, order="C", ndmin=2)

@@ -82,7 +82,7 @@ def agdsw(
     problem: Problem,
     threshold: Annotated[float, Range(0, strict=True), "keep the modes with λ below it"] = 0.1,
     variant: Annotated[
-        Literal["stiffness", "mass"], "B is the class's block of A, or of the mass times κ/h²"
+        Literal["stiffness", "mass"], "B is the class's block of A, or of the mass times α/h²"
     ] = "stiffness",
     slab: Annotated[int | None, Range(1), "the economic variant: layers on each side"] = None,
 ) -> Sparse:
@@ -140,7 +140,7 @@ def _complements(problem: Problem, patches: Sparse) -> Iterator[Array]:
 
 
 def _scaled_mass(problem: Problem) -> Sparse:
-    """The mass times κ/h²."""
+    """The mass times α/h²."""
     elements, dim = problem.elements, problem.coordinates.shape[1]
     volume = elements.form("mass").sum(axis=(1, 2)) / problem.space.components
     cube = volume * (math.factorial(dim) if elements.vertices.shape[1] == dim + 1 else 1)

@@ -24,7 +24,7 @@ def ms(problem: Problem) -> Sparse:
     """Multiscale finite elements: one function for each vertex, times the near-kernel.
 
     Along the edges, and then the faces, it solves a diffusion problem with the larger of the
-    coefficients on either side; inside it has least energy. For κ = 1 on fixed squares it is
+    coefficients on either side; inside it has least energy. For α = 1 on fixed squares it is
     coarse Q1.
     Graham, Lechner and Scheichl, Numer. Math. 106 (2007) 589-626.
     """
@@ -41,7 +41,7 @@ def shem(
         float, Range(0, strict=True), UsedIf(modes=None), "keep the modes with λ below it"
     ] = 6e-3,
 ) -> Sparse:
-    """`ms`, enriched by the lowest modes of ∫ κ ψ'v' = λ/h Σ β_k ψ_k v_k on each edge and face.
+    """`ms`, enriched by the lowest modes of ∫ α ψ'v' = λ/h Σ β_k ψ_k v_k on each edge and face.
 
     β_k sums the coefficient over the elements at node k. κ ≤ C (1 + 1/λ), for the lowest λ that is
     left out. Bjørstad, Gander, Loneland and Rahman, DD24 (2018).

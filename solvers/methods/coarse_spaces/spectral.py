@@ -35,11 +35,11 @@ def spectral(
         int | None, Range(1), "seek the modes among so many solutions for random loads"
     ] = None,
     weight: Annotated[
-        Literal["gradient", "coefficient"], "κ̃ is κ Σ|∇χ_j|², or κ times the mean of that sum"
+        Literal["gradient", "coefficient"], "α̃ is α Σ|∇χ_j|², or α times the mean of that sum"
     ] = "gradient",
     reduced: Annotated[bool, "extend again from the subdomains' rims, with least energy"] = False,
 ) -> Sparse:
-    """χ_i ψ for each low mode of ∫ κ ∇ψ·∇v = λ ∫ κ̃ ψ v on an overlapping subdomain.
+    """χ_i ψ for each low mode of ∫ α ∇ψ·∇v = λ ∫ α̃ ψ v on an overlapping subdomain.
 
     χ is the partition of unity. With overlap, whatever the coefficient, κ ≤ C (1 + 1/threshold).
     Galvis and Efendiev, Multiscale Model. Simul. 8 (2010) 1461-1483 and 1621-1644, in the design

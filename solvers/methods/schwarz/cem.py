@@ -35,9 +35,9 @@ def cem(
 ) -> Preconditioner:
     """Balanced Schwarz whose local problems and coarse functions reach over several subdomains.
 
-    π projects on the lowest modes φ of ∫ κ|∇v|² / ∫ κ̂ v² in each subdomain, with κ̂ = κ Σ|∇χ_i|²
-    for the multiscale functions χ_i. Solutions of (A + πᵀκ̂π) z = r decay exponentially. Those for
-    r = κ̂φ are the coarse space, and those for χ_i times the residual the local corrections. With
+    π projects on the lowest modes φ of ∫ α|∇v|² / ∫ α̂ v² in each subdomain, with α̂ = α Σ|∇χ_i|²
+    for the multiscale functions χ_i. Solutions of (A + πᵀα̂π) z = r decay exponentially. Those for
+    r = α̂φ are the coarse space, and those for χ_i times the residual the local corrections. With
     a mode for each channel, κ tends to 1 as the layers grow. It suits many small subdomains.
     Galvis, Chung, Efendiev and Leung, DD24 (2018), section 5.
     """
@@ -69,20 +69,20 @@ def cem(
     shares = joined([[abs(hats), (lonely @ missed).T]])
     unity = Sparse(diagonal(1 / shares.sum(axis=1)) @ shares)
     local = oversampled(pattern(joined([[skeleton.nodes.T @ cells.membership.T], [lonely]])))
-    cut, gather = local.stacked(unity), local.regions.restriction.T.tocsr()
+    cut = local.stacked(unity)
 
     def one_level(residual: Array) -> Array:
-        stacked = residual[local.regions.indices]
+        stacked = local.regions.restrict(residual)
         if not symmetric:
-            return np.asarray(gather @ local(cut * stacked))
+            return local.regions.add_up(local(cut * stacked))
         first, second = local(np.column_stack([cut * stacked, stacked])).T
-        return np.asarray(gather @ (first + cut * second) / 2)
+        return local.regions.add_up((first + cut * second) / 2)
 
     return with_coarse_space(problem, one_level, basis, "balanced", symmetric=symmetric)
 
 
 def _moments(problem: Problem, hats: Sparse, modes: int) -> tuple[Sparse, Array]:
-    """The columns κ̂φ, with ∫ κ̂ φ² = 1, and how many each subdomain has."""
+    """The columns α̂φ, with ∫ α̂ φ² = 1, and how many each subdomain has."""
     density = gradient_weight(problem, hats)
     # Where the multiscale functions are flat, a subdomain would have no mass at all.
     density += 1e-6 * problem.coefficient * np.median((density / problem.coefficient)[density > 0])

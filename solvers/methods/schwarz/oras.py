@@ -64,12 +64,11 @@ def oras(
         p = (np.pi**2 / (4 * overlap * local.spacing * local.widths**2)) ** (1 / 3)
     matrix = local.neumann.matrix + diagonal(p[closure.labels]) @ local.boundary_mass
     blocks = SparseBlocks(Sparse(matrix), closure.offsets)
-    solve = generalized_inverse(blocks.matrix) if problem.kernel.size else Factorization(blocks)
+    solve = generalized_inverse(blocks) if problem.kernel.size else Factorization(blocks)
     unity = np.concatenate(subdomains.weights_on(closure, owned=weights == "owned"))
-    extension = Sparse(closure.restriction.T @ diagonal(unity))
 
     def one_level(residual: Array) -> Array:
-        return np.asarray(extension @ solve(residual[closure.indices]))
+        return closure.add_up(unity * solve(closure.restrict(residual)))
 
     basis = coarse(problem, subdomains)
     return with_coarse_space(problem, one_level, basis, correction, symmetric=False)

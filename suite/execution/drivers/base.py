@@ -5,11 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Generic, Self, TypeVar, cast
 
-from ....reports.schema import CaseFacts, Status
+from ....reports.schema import CaseFacts, Status, Work
 from ....solvers import Solver, Unsupported
 from ....solvers.algebra import Array, norm
 from ....solvers.problem.base import BaseProblem
 from ...planning.settings import Settings
+from ..costs.accounts import Usage
+from ..costs.caveat import Caveat
 
 P = TypeVar("P", bound=BaseProblem)
 
@@ -21,6 +23,7 @@ class Measurement:
     recurrence_residual, true_residual: see `Iteration`; both are 0 for a black box.
     failure: why the solver does not claim to have converged, or "".
     paces: how fast the machine was. notices: what joins the record's message.
+    work, usage, caveats: what it cost, and what the driver found unfair.
     steps, fields, fault: of a sequence; each solve's figures, pictures, and a wrong later answer.
     """
 
@@ -34,6 +37,7 @@ class Measurement:
     recurrence_residual: float = 0.0
     true_residual: float = 0.0
     self_reported: bool = False
+    ranks: int = 1
     krylov: str | None = None
     history: list[float] = field(default_factory=list)
     ritz_values: list[float] = field(default_factory=list)
@@ -45,6 +49,9 @@ class Measurement:
     fault: str = ""
     paces: list[float] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+    work: Work | None = None
+    usage: Usage = field(default_factory=Usage)
+    caveats: list[Caveat] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -82,6 +89,10 @@ class Driver(ABC, Generic[P]):
     @abstractmethod
     def signature(self) -> Array:
         """Values that change if a solver overwrites the problem's data."""
+
+    def slowest_mode(self) -> tuple[complex, Array] | None:
+        """After `measure`: an eigenvalue, and the error that the solver reduces most slowly."""
+        return None
 
     def perturbed(self, seed: int) -> Self:
         """For the problem whose load is changed in its last bits."""

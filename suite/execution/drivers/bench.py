@@ -2,10 +2,12 @@
 
 import resource
 import sys
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ....reports.schema import Figure
 from ....solvers import (
     Factorization,
     Preconditioner,
@@ -15,16 +17,26 @@ from ....solvers import (
     Solver,
     Unsupported,
 )
-from ....solvers.algebra import Apply, Sparse, identity
+from ....solvers.algebra import Apply, Array, Sparse, identity
 from ....solvers.clock import now
 from ....solvers.contract import KrylovName
 from ....solvers.krylov.driver import iterate
 from ....solvers.krylov.lanczos import extreme_eigenvalues
+from ....solvers.krylov.modes import slowest_mode
 from ....solvers.krylov.selection import Behaviour, as_system, choose_krylov, observe
 from ....solvers.krylov.stopping import ACTIVE_RULE
+from ....solvers.meter import SERIAL
 from ...planning.settings import Settings
+from ..costs.accounts import Accounts
+from ..costs.caveat import Caveat
+from ..costs.claims import false_claim
+from ..costs.holdings import factor_entries
+from ..costs.steps import inner_iteration
 from .base import Measurement
 from .rounding import perturbed
+
+# The search for the slowest mode takes some more steps than the solve, within these limits.
+MODE_EXTRA_STEPS, MODE_MAX_STEPS, MODE_MAX_VALUES = 10, 150, 10_000_000
 
 
 class Bench:
@@ -34,6 +46,9 @@ class Bench:
         self._solver, self._settings = solver, settings
         self._matrix: Sparse | None = None
         self._prepared: _Prepared | None = None
+        self._accounts = Accounts()
+        self._counts: list[int] = []
+        self._last: tuple[Problem, Solution | None]
 
     def __call__(self, problem: Problem) -> Measurement:
         ACTIVE_RULE.set(self._settings)
@@ -44,16 +59,60 @@ class Bench:
         return replace(measurement, x=first + measurement.x)
 
     def _from_zero(self, problem: Problem) -> Measurement:
-        seconds = 0.0
+        seconds, self._last = 0.0, (problem, None)
         if self._prepared is None or problem.matrix is not self._matrix:
-            self._prepared, start = None, now()
-            method = self._solver(problem)
-            seconds = now() - start
+            self._prepared = None
+            with self._accounts.running(problem.matrix):
+                start = now()
+                method = self._solver(problem)
+                seconds = now() - start
             if isinstance(method, Solution):
+                self._counts.append(0)
+                self._last = problem, method
                 return _black_box(problem, method, seconds)
             self._matrix, self._prepared = problem.matrix, _prepare(problem, method, self._settings)
-            seconds += self._prepared.behaviour.deferred_seconds
-        return _iterative(problem, self._prepared, seconds, self._settings)
+            seconds += (deferred := self._prepared.behaviour.deferred_seconds)
+            self._accounts.meter.once.seconds[SERIAL] += deferred
+        measurement = _iterative(problem, self._prepared, seconds, self._settings, self._accounts)
+        self._counts.append(len(measurement.history) - 1)
+        return measurement
+
+    def with_costs(self, measurement: Measurement) -> Measurement:
+        """With the mean work of all solves so far, and the caveats on the last."""
+        (problem, solution), threads, solves = self._last, self._settings.threads, len(self._counts)
+        system = self._prepared.system if self._prepared else None
+        # On several threads, the parts' times do not say how long one core would take.
+        steps = sum(self._counts) if threads == 1 else 0
+        entries = factor_entries(system) if system else None
+        work = self._accounts.work(problem, solves, steps, entries)
+        usage, found = self._accounts.usage, []
+        if solution:
+            claim = replace(
+                solution, seconds=(measurement.setup_seconds, measurement.solve_seconds)
+            )
+            if solution.seconds:
+                found.append(false_claim(problem, claim, usage.over(solves), threads))
+        elif system and self._counts[-1] and not measurement.failure:
+            with suppress(Exception):  # a preconditioner need not take any vector
+                found.append(inner_iteration(problem, system))
+            if (
+                measurement.coarse_size is not None
+                and work.coarse_unknowns > measurement.coarse_size
+            ):
+                words = f"It declares a coarse size of {measurement.coarse_size}"
+                words += f", but solves a problem of {work.coarse_unknowns} unknowns in each step."
+                found.append(Caveat(Figure.COARSE_SIZE, words))
+        return replace(measurement, work=work, usage=usage, caveats=list(filter(None, found)))
+
+    def slowest_mode(self) -> tuple[complex, Array] | None:
+        """Of the last system, unless that is too large to keep a Krylov space for."""
+        problem, prepared = self._last[0], self._prepared
+        room = min(MODE_MAX_STEPS, MODE_MAX_VALUES // problem.unknowns)
+        if not prepared or self._counts[-1] < 2 or room < 5 * MODE_EXTRA_STEPS:
+            return None
+        steps = min(self._counts[-1] + MODE_EXTRA_STEPS, room)
+        definite = prepared.behaviour.symmetric and "spd" in problem.traits
+        return slowest_mode(prepared.system, problem.rhs, steps, definite=definite)
 
 
 @dataclass(frozen=True)
@@ -88,21 +147,24 @@ def _black_box(problem: Problem, solution: Solution, seconds: float) -> Measurem
         peak_bytes=_peak_bytes(),
         failure="" if solution.converged else "the solver reports that it did not converge",
         self_reported=True,
+        ranks=solution.ranks,
+        outputs={str(name): float(value) for name, value in solution.outputs.items()},
     )
 
 
 def _iterative(
-    problem: Problem, prepared: _Prepared, seconds: float, settings: Settings
+    problem: Problem, prepared: _Prepared, seconds: float, settings: Settings, accounts: Accounts
 ) -> Measurement:
     system, behaviour, krylov = prepared.system, prepared.behaviour, prepared.krylov
     preconditioner = system.preconditioner
-    start = now()
-    first = preconditioner.start(problem.rhs) if preconditioner.start else None
-    seconds += now() - start
+    with accounts.running(problem.matrix):
+        start = now()
+        first = preconditioner.start(problem.rhs) if preconditioner.start else None
+        seconds += now() - start
 
-    start = now()
-    result = iterate(system, problem.rhs, first, krylov, settings, prepared.error)
-    solve_seconds = now() - start
+        start, loop = now(), accounts.meter.stepping()
+        result = iterate(system, problem.rhs, first, krylov, settings, prepared.error, loop)
+        solve_seconds = now() - start
 
     # The eigenvalues of M A tell its condition only if both are symmetric and definite.
     definite = behaviour.symmetric and "spd" in problem.traits

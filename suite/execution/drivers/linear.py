@@ -11,6 +11,7 @@ from ....solvers import Problem, Solver, Unsupported
 from ....solvers.algebra import Array, norm
 from ...planning.settings import Settings
 from .base import Checked, Driver, Measurement
+from .bench import Bench
 from .residual import check_residual
 from .rounding import perturbed
 from .sequence import measure_sequence
@@ -18,7 +19,11 @@ from .sequence import measure_sequence
 
 class LinearDriver(Driver[Problem], kind=Problem.kind):
     def measure(self, solver: Solver, settings: Settings) -> Measurement:
-        return measure_sequence(self.problem, solver, settings)
+        self._bench = Bench(solver, settings)
+        return self._bench.with_costs(measure_sequence(self.problem, self._bench, settings))
+
+    def slowest_mode(self) -> tuple[complex, Array] | None:
+        return self._bench.slowest_mode()
 
     def check(self, measurement: Measurement, settings: Settings) -> Checked:
         return check_residual(self.problem, measurement, settings)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from statistics import fmean
 
 from ....reports.schema import Status
-from ....solvers import Assessment, FurtherSolves, Problem, Solver, Summary
+from ....solvers import Assessment, FurtherSolves, Problem, Summary
 from ....solvers.algebra import Array
 from ...planning.settings import Settings
 from .base import Checked, Measurement
@@ -12,12 +12,11 @@ from .bench import Bench
 from .residual import check_residual
 
 
-def measure_sequence(problem: Problem, solver: Solver, settings: Settings) -> Measurement:
+def measure_sequence(problem: Problem, bench: Bench, settings: Settings) -> Measurement:
     """For a sequence: the first answer, with the means over all solves and the last one's score.
 
     Later answers are checked here, against copies that the solver never sees.
     """
-    bench = Bench(solver, settings)
     further: FurtherSolves[Problem] | None = problem.get(FurtherSolves)
     if further is None:
         only = bench(problem)

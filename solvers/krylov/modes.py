@@ -1,0 +1,62 @@
+"""The mode of the error that a preconditioner treats worst."""
+
+from itertools import islice
+
+import numpy as np
+from scipy.linalg import eigh_tridiagonal
+
+from ..algebra.arrays import Array, norm
+from ..contract import ReducedSystem
+from .lanczos import lanczos_vectors
+from .steps import Tridiagonal
+
+
+def slowest_mode(
+    system: ReducedSystem, rhs: Array, steps: int, *, definite: bool
+) -> tuple[complex, Array]:
+    """The Ritz pair of M A whose value is furthest, by its ratio, from the bulk of the spectrum.
+
+    That is the lowest for Schwarz and the highest for BDDC. The vector has the problem's unknowns,
+    and its largest entry is 1. `definite` says that M and A are symmetric and definite.
+    """
+    like = system.reduce(rhs)
+    start = system.project(np.random.default_rng(0).standard_normal(len(like)).astype(like.dtype))
+    value, vector = (_by_lanczos if definite else _by_arnoldi)(system, start, min(steps, len(like)))
+    if not np.iscomplexobj(rhs):
+        vector = (vector / vector[abs(vector).argmax()]).real
+    mode = system.recover(vector, np.zeros_like(rhs))
+    return value, mode / (mode[abs(mode).argmax()] or 1.0)
+
+
+def _by_lanczos(system: ReducedSystem, start: Array, steps: int) -> tuple[complex, Array]:
+    """The bulk is the Rayleigh quotient of the random start."""
+    matrix = Tridiagonal()
+    process = lanczos_vectors(system.operator, system.preconditioner, start, system.project, matrix)
+    basis = np.array([vector for vector, _, _ in islice(process, steps)])
+    values, vectors = eigh_tridiagonal(matrix.diagonal, matrix.off_diagonal[: len(basis) - 1])
+    end = 0 if values[0] * values[-1] < matrix.diagonal[0] ** 2 else -1
+    return complex(values[end]), vectors[:, end] @ basis
+
+
+def _by_arnoldi(system: ReducedSystem, start: Array, steps: int) -> tuple[complex, Array]:
+    """The bulk is the median of the Ritz values, of which only settled ones are candidates."""
+    basis = np.zeros((steps + 1, len(start)), start.dtype)
+    hessenberg = np.zeros((steps + 1, steps), start.dtype)
+    vector = system.preconditioner(start)
+    basis[0] = vector / norm(vector)
+    for size in range(1, steps + 1):
+        vector = system.preconditioner(system.project(system.operator(basis[size - 1])))
+        length = norm(vector)
+        for _ in range(2):
+            overlap = (basis[:size] @ vector.conj()).conj()
+            vector = vector - overlap @ basis[:size]
+            hessenberg[:size, size - 1] += overlap
+        if (rest := norm(vector)) <= 1e-10 * length:
+            break
+        basis[size], hessenberg[size, size - 1] = vector / rest, rest
+    values, vectors = np.linalg.eig(hessenberg[:size, :size])
+    sizes = np.maximum(abs(values), 1e-300)
+    misfit = rest * abs(vectors[-1]) / sizes
+    distance = abs(np.log(sizes / np.median(sizes)))
+    chosen = np.where(misfit <= max(0.1, misfit.min()), distance, -1).argmax()
+    return complex(values[chosen]), vectors[:, chosen] @ basis[:size]

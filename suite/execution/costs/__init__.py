@@ -1,0 +1,1 @@
+"""What a run costs beside its time, and what may make its figures unfair."""
