@@ -21,7 +21,7 @@ from .planning.runs import Choice
 from .planning.settings import Limits, Settings
 
 
-def export(case: object, out: str | Path) -> Path:
+def export(case: object, out: str | Path, solver: object = None) -> Path:
     """Write one case into a new or empty folder, as Matrix Market files and a VTU file.
 
     Of a sequence it is the first system. docs/formats.md describes the folder.
@@ -32,6 +32,8 @@ def export(case: object, out: str | Path) -> Path:
         A SPEC, a dictionary with a "name", or a function.
     out : str or Path
         The folder.
+    solver : str, dict or callable, optional
+        A solver whose solution, error, weights and coarse functions join the VTU file.
 
     Examples
     --------
