@@ -7,12 +7,12 @@ from .errors import FolderError, ReportError
 
 if TYPE_CHECKING:
     from .frames import load
-    from .notebook import write_report
-    from .sections import Report
+    from .page.notebook import write_report
+    from .page.sections import Report
 
 __all__ = ["FolderError", "Report", "ReportError", "load", "write_report"]
 
-_HOMES = {"load": ".frames", "write_report": ".notebook", "Report": ".sections"}
+_HOMES = {"load": ".frames", "write_report": ".page.notebook", "Report": ".page.sections"}
 
 
 def __getattr__(name: str) -> object:

@@ -9,7 +9,8 @@ from enum import StrEnum
 from statistics import median
 
 from .folder import Folder
-from .labels import number, seconds, short_spec, solver_labels
+from .labels import number, seconds, short_spec
+from .names import solver_titles
 from .schema import FAULTS, Record, Status
 
 MIN_SAMPLES = 3
@@ -43,7 +44,7 @@ class Change:
 def changes(old: Folder, new: Folder) -> list[Change]:
     """One row for each run of either folder."""
     before, after = _by_identity(old), _by_identity(new)
-    labels = solver_labels([*old.records, *new.records])
+    labels = solver_titles([*old.records, *new.records], {}, readable=False, versions=False)
     rows = []
     for identity in before | after:
         first, second = before.get(identity), after.get(identity)
@@ -51,7 +52,7 @@ def changes(old: Folder, new: Folder) -> list[Change]:
         rows.append(
             Change(
                 short_spec(record.case_spec),
-                short_spec(labels[record.id]),
+                short_spec(str(labels[record.id])),
                 min((kind for kind, _ in found), key=list(Direction).index, default=Direction.SAME),
                 "; ".join(words for _, words in found),
                 times_compared=bool(first and second and _are_timed(first, second)),

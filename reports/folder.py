@@ -102,7 +102,7 @@ def read_folder(path: str | Path) -> Folder:
     folder.cases.update(load("cases", lambda file: _read(file, partial(parse, StoredCase))))
     folder.validations.extend(load("validation", read_validation).values())
     rankings = load("rankings", lambda file: _read(file, partial(parse, Ranking))).values()
-    folder.rankings.extend(sorted(rankings, key=lambda one: place.get(one.entrants[0].runs[0], -1)))
+    folder.rankings.extend(sorted(rankings, key=lambda one: one.place))
     return folder
 
 

@@ -1,10 +1,12 @@
 """Numbers and names as people read them, for the terminal and the report alike."""
 
 import re
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 
-from .schema import Record
+from .schema import Figure, Record
+
+SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+DAGGER = "†"
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -14,6 +16,47 @@ def number(value: float | None, digits: int = 3) -> str:
         return str(value)
     text = f"{value:.0f}" if 10**digits <= abs(value) + 0.5 < 1e4 else f"{value:.{digits}g}"
     return re.sub(r"e\+?(-?)0*", r"e\1", text)
+
+
+def powers_of_ten(text: str) -> str:
+    """A number such as 2e-6 as 2×10⁻⁶. Other text stays as it is."""
+    if not (match := re.fullmatch(r"(-?[\d.]+)e\+?(-?\d+)", text)):
+        return text
+    factor = "" if match[1] == "1" else f"{match[1]}×"
+    return f"{factor}10{str(int(match[2])).translate(SUPERSCRIPTS)}"
+
+
+def typeset(value: float | None, digits: int = 3) -> str:
+    return powers_of_ten(number(value, digits))
+
+
+def ordinal(place: int) -> str:
+    endings = {} if place % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}
+    return f"{place}{endings.get(place % 10, 'th')}"
+
+
+def listed(items: Sequence[str], most: int = 3) -> str:
+    """With semicolons if the items have commas."""
+    shown = [*items[: most - 1], f"{len(items) - most + 1} more"] if len(items) > most else items
+    if any("," in item for item in shown):
+        return "; ".join(shown[:-1]) + "; and " * (len(shown) > 1) + shown[-1]
+    return ", ".join(shown[:-1]) + " and " * (len(shown) > 1) + shown[-1]
+
+
+def daggered(text: str, figure: str, caveat_figures: Collection[str]) -> str:
+    return text + DAGGER * (figure in caveat_figures)
+
+
+def distinct_caveats(records: Iterable[Record]) -> list[str]:
+    """One of those that differ in their numbers alone."""
+    sentences = (sentence for record in records for sentence in record.caveats)
+    return list({re.sub(r"[\d.]+( m?s)?", "", one): one for one in sentences}.values())
+
+
+def count_text(record: Record) -> str:
+    """The iterations, with their marks."""
+    text = starred(number(record.iterations), record.self_reported)
+    return daggered(text, Figure.ITERATIONS, record.caveat_figures)
 
 
 def starred(text: str, self_reported: bool) -> str:
@@ -35,35 +78,3 @@ def value_text(value: object) -> str:
 def short_spec(spec: str) -> str:
     """A SPEC without the folders of its files."""
     return re.sub(r"(^|[=\[])/[^:\[\]]*/", r"\1", spec)
-
-
-def solver_labels(records: Sequence[Record]) -> dict[str, str]:
-    """For each record's id, the shortest name of its solver that tells it from the others.
-
-    Settings join the name where the same pair was run under several.
-    """
-    specs = {record.solver_id: record.solver_spec for record in records}
-    shorts = [short_spec(spec) for spec in specs.values()]
-    names = {
-        solver: short if shorts.count(short) == 1 else spec
-        for (solver, spec), short in zip(specs.items(), shorts, strict=True)
-    }
-    pairs = defaultdict(list)
-    for record in records:
-        pairs[record.case_id, record.solver_id].append(record.settings)
-    varied = dict.fromkeys(
-        key
-        for first, *others in pairs.values()
-        for other in others
-        for key in {**first, **other}
-        if other.get(key) != first.get(key)
-    )
-    return {
-        record.id: names[record.solver_id]
-        + "".join(
-            f" ({key}={value_text(value)})"
-            for key in varied
-            if (value := record.settings.get(key)) is not None
-        )
-        for record in records
-    }

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from .kinds import PLURALS
-from .labels import number, short_spec, starred
+from .labels import DAGGER, number, short_spec, starred
 from .schema import (
     FAULTS,
     ControlVerdict,
@@ -17,6 +17,7 @@ from .schema import (
     Validation,
     Verdict,
 )
+from .titles import axis_name, in_words
 
 QUANTITIES = {
     "iterations": "steps",
@@ -88,9 +89,23 @@ def measured_text(finding: Finding, *, of_user: bool = False) -> str:
     if value is None and status not in (None, Status.CONVERGED):
         return str(status)
     printed_digits = re.sub(r"\D", "", re.split(r"[eE(]", finding.printed)[0]).lstrip("0")
-    return starred(
+    text = starred(
         number(value, max(4, len(printed_digits))), finding.self_reported and not of_user
     )
+    return text + DAGGER * bool(finding.user_caveats if of_user else finding.caveats)
+
+
+def caveat_lines(validations: Sequence[Validation]) -> list[str]:
+    findings = (finding for one in validations for finding in one.findings)
+    sentences = (sentence for f in findings for sentence in (*f.caveats, *f.user_caveats))
+    return [f"{DAGGER} {sentence}" for sentence in dict.fromkeys(sentences)]
+
+
+def template_text(spec: str) -> str:
+    """A table's case or method in words, with each of a row's keys by its name."""
+    keys = dict(re.findall(r"([\w.]+)=([^:]*\{[^:]*)", spec))
+    varied = (f", {axis_name(name)} by the row" for name in keys)
+    return "".join([str(in_words(re.sub(r"\{[^}]*\}", "", spec)).without(keys)), *varied])
 
 
 def printed_text(finding: Finding) -> str:

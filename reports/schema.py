@@ -191,20 +191,24 @@ class Record:
 
 @dataclass(frozen=True, kw_only=True)
 class Entrant:
-    """One solver on a track, with the id of its run on each problem."""
+    """One solver on a track, with the id of its run on each problem.
+
+    entry: the name of the user's solver or part that it stands for; None in the field.
+    """
 
     runs: Sequence[str]
     is_baseline: bool = False
-    is_users: bool = False
+    entry: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Ranking:
-    """Who ran on a track. The standings follow from their records."""
+    """Who ran on a track. The standings follow from their records. `place` orders the tracks."""
 
     track: str
     version: int
     description: str
+    place: int = 0
     full: bool = False
     by: Figure = Figure.ITERATIONS
     entrants: Sequence[Entrant]
@@ -226,6 +230,7 @@ class Finding:
     spread: Sequence[Number] | None = None
     status: Status | None = None
     self_reported: bool = False
+    caveats: Sequence[str] = ()
     verdict: Verdict
     tolerance: str
     note: str = ""
@@ -235,6 +240,7 @@ class Finding:
     user_measured: Number | None = None
     user_status: Status | None = None
     user_message: str = ""
+    user_caveats: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,10 @@ if TYPE_CHECKING:
     from .history.comparison import compare
     from .history.tracking import asv_benchmarks
     from .listing import catalogue
+    from .ranking.api import rank
     from .validation.api import validate
 
-__all__ = ["asv_benchmarks", "catalogue", "check", "compare", "export", "run", "validate"]
+__all__ = ["asv_benchmarks", "catalogue", "check", "compare", "export", "rank", "run", "validate"]
 
 _HOMES = {
     "asv_benchmarks": ".history.tracking",
@@ -20,6 +21,7 @@ _HOMES = {
     "compare": ".history.comparison",
     "export": ".exporting",
     "catalogue": ".listing",
+    "rank": ".ranking.api",
     "run": ".api",
     "validate": ".validation.api",
 }

@@ -10,7 +10,7 @@ from ..reports.serialization import as_dict
 from .execution.cluster import Cluster
 from .execution.inspection import isolated_planner
 from .execution.worker import Worker
-from .planning.settings import Limits, Settings, checked, made_from
+from .planning.settings import Limits, Settings, checked, made_from, network_from
 from .planning.study import Group, Study, as_specs, load_study
 from .runner import execute
 from .store import Store
@@ -42,6 +42,8 @@ def run(
     memory: float | None = None,
     repeat: int | None = None,
     scheduler: str | None = None,
+    latency: float | None = None,
+    bandwidth: float | None = None,
     progress: bool = False,
     on_record: Callable[[dict[str, object]], None] | None = None,
 ) -> "pd.DataFrame":
@@ -64,6 +66,8 @@ def run(
         How each run is measured, as the flags of `ddbench run`.
     jobs, threads, timeout, memory, repeat, scheduler
         Where, and under which limits, as those flags.
+    latency, bandwidth : float, optional
+        The network of the report's model of many cores, in seconds and GB/s.
     on_record : callable, optional
         Gets each record, as a dictionary, as soon as it is known.
 
@@ -83,6 +87,7 @@ def run(
         "perturb": perturb,
     }
     given = checked({k: v for k, v in options.items() if v is not None}, Settings, Limits)
+    network = network_from(latency, bandwidth)
     chosen = Study() if study is None else load_study(study)
     limits = made_from(Limits, {**chosen.limits, **given})
     more_cases, more_solvers = as_specs(cases), as_specs(solvers)
@@ -110,6 +115,6 @@ def run(
     from ..reports.frames import as_frame
 
     frame = as_frame(records)
-    page = str(reports.write_report(store.path)) if report else None
+    page = str(reports.write_report(store.path, **vars(network))) if report else None
     frame.attrs = {"folder": str(store.path), "report": page}
     return frame

@@ -16,6 +16,7 @@ from .execution.worker import Worker
 from .planning.planner import Broken
 from .planning.settings import Limits
 from .planning.study import load_study, study_files
+from .ranking.tracks import TRACKS, load_tracks, track_text
 from .registry import CATALOGUES, is_foreign
 from .validation.papers import Paper, is_paper_file, load_paper, paper_files
 
@@ -26,6 +27,7 @@ SECTIONS: dict[str, tuple[str, ...]] = {
     "cases": (Kind.CASE,),
     "solvers": (Kind.SOLVER, *PART_KINDS),
     "studies": ("study",),
+    "tracks": ("track",),
     "papers": ("paper",),
 }
 VALUE_WORDS = {
@@ -57,7 +59,7 @@ def catalogue(section: str | None = None, name: str | None = None) -> "pd.DataFr
 
     Parameters
     ----------
-    section : {"cases", "solvers", "studies", "papers"}, optional
+    section : {"cases", "solvers", "studies", "tracks", "papers"}, optional
         By default all.
     name : str, optional
         Picks one entry. It may be a `.py` file, or a paper's file.
@@ -114,6 +116,8 @@ def _built_in(kinds: tuple[str, ...]) -> Iterator[Entry]:
         yield from (_plugin_entry(plugin.description) for plugin in plugins.values())
     for name, file in study_files().items():
         yield Entry("study", name, load_study(file).description, file.read_text(encoding="utf-8"))
+    for track in load_tracks(TRACKS):
+        yield Entry("track", track.name, track.description, track_text(track.name))
     if "paper" in kinds:
         yield from map(_paper_entry, map(load_paper, paper_files()))
 

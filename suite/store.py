@@ -37,15 +37,20 @@ class Store:
         return read_marker(self.path) if os.path.exists(self.path / MARKER) else None
 
     def begin(
-        self, name: str, description: str, runs: Sequence[Run], version: int = RUN_FORMAT
+        self,
+        name: str,
+        description: str,
+        runs: Sequence[Run],
+        version: int = RUN_FORMAT,
+        named: Sequence[Run] = (),
     ) -> None:
-        """Mark the folder, and note the order in which a report shows these runs."""
+        """Mark the folder, and note the order of the `runs`, their labels and those of `named`."""
         with self._locked():
             before = self._about() or Marker(version)
             order = list(dict.fromkeys([*before.order, *(run.id for run in runs)]))
             if not description and before.name:
                 name, description = before.name, before.description
-            choices = [choice for run in runs for choice in (run.case, run.solver)]
+            choices = [choice for run in (*runs, *named) for choice in (run.case, run.solver)]
             labels = {**before.labels, **{c.id: c.label for c in choices if c.label is not None}}
             labels = {key: label for key, label in labels.items() if label}
             self._write(

@@ -10,7 +10,7 @@ from ...meshes import Mesh
 from ...solvers import Elements, InputError, Lazy, NonlocalTerm, Problem, Sides, Space, add_up
 from ...solvers.algebra import Array, Sparse, is_semidefinite, norm
 from ...solvers.problem.operator import kernel_among
-from .geometry import geometry_of
+from .geometry import geometry_of, unknowns_at_points
 from .sides import lumped_sides
 
 # The share of a singular problem's load that may lie outside the range, as rounding.
@@ -52,6 +52,8 @@ def discretize(
     further_sides: Callable[[], tuple[Array, Array]] | None = None,
     cell_values: Callable[[Array], Array] | None = None,
     sketches: Mapping[str, Array] | None = None,
+    point_unknowns: Mapping[str, Array] | None = None,
+    cell_fields: Mapping[str, Callable[[Array], Array]] | None = None,
 ) -> Problem:
     """Eliminate the Dirichlet unknowns of a discretisation that does not come from weak forms.
 
@@ -84,6 +86,11 @@ def discretize(
         From all unknowns to a row for each cell, for pictures; by default their mean.
     sketches : mapping of str to ndarray, optional
         As for `Geometry`.
+    point_unknowns : mapping of str to ndarray, optional
+        For `export`, by a field's name: the unknowns that are its values, in a row for each of the
+        mesh's points. It is not needed for one field whose unknowns follow the points.
+    cell_fields : mapping of str to callable, optional
+        Likewise for the fields without such values, each as `cell_values`.
 
     Examples
     --------
@@ -120,6 +127,8 @@ def discretize(
         kernel = kernel[free]
     elif modes is not None and modes.size:
         kernel = kernel_among(matrix, modes)
+    if point_unknowns is None:
+        point_unknowns = unknowns_at_points(mesh, space, coordinates)
     problem = Problem(
         matrix,
         load[free],
@@ -130,7 +139,10 @@ def discretize(
         elements=eliminated,
         coordinates=coordinates[free],
         neighbourhoods=None if neighbourhoods is None else neighbourhoods[:, free],
-        geometry=geometry_of(mesh, elements, free, lifted, space, modes, cell_values, sketches),
+        geometry=geometry_of(
+            *(mesh, elements, free, lifted, space, modes, cell_values, sketches),
+            *(point_unknowns, cell_fields or {}),
+        ),
         space=space,
     )
     if space.gradient is not None and space.gradient.shape[1]:

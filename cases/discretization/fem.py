@@ -126,6 +126,13 @@ def _discrete_gradient(basis: FemBasis, fixed: Array) -> Sparse | None:
     return Sparse(whole[~fixed][:, is_free])
 
 
+def point_unknowns_of(basis: FemBasis) -> Array | None:
+    """A row for each of the mesh's points, if the element has the function's values there."""
+    element = _scalar(basis.elem)
+    has_values = element.nodal_dofs > 0 and element.dofnames[0] == "u"
+    return np.asarray(basis.nodal_dofs[: _components(basis)].T) if has_values else None
+
+
 def coordinates_of(basis: FemBasis) -> Array:
     """Where each unknown sits; a bubble at its cell's centre."""
     mesh, sites = mesh_of(basis), np.array(basis.doflocs.T)

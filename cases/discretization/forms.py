@@ -118,6 +118,12 @@ def from_forms(
     if near_kernel is None and any(field.near_kernel.size for field in fields):
         near_kernel = la.block_diag(*(field.near_kernel for field in fields))
     fixed = np.concatenate([field.fixed for field in fields])
+    names = list(bases) if len(bases) > 1 else [""]
+    point_unknowns = {
+        name: start + rows
+        for name, own, start in zip(names, bases.values(), starts, strict=False)
+        if (rows := fem.point_unknowns_of(own)) is not None
+    }
     problem = discretize(
         mesh,
         Elements(unknowns, matrices, parts, mesh.cells, fields[0].coefficient, forms, mesh.hulls),
@@ -133,6 +139,10 @@ def from_forms(
         nonlocal_term=nonlocal_term,
         cell_values=_cell_values(fields, list(bases), shown),
         sketches=sketches,
+        point_unknowns=point_unknowns,
+        cell_fields={
+            name: _cell_values(fields, names, name) for name in names if name not in point_unknowns
+        },
     )
     if robin_weight is not None:
         robin_weight = _on_each_cell("robin_weight", robin_weight, len(mesh.cells))

@@ -1,4 +1,4 @@
-"""Pictures of a case: its mesh and partition, its coefficient and its solution."""
+"""Pictures of a case: its mesh and partition, its coefficient, its solution, and slowest modes."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -7,22 +7,29 @@ from typing import cast
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from .arrays import Array
+from .ticks import linear_ticks, log_ticks, tick_labels
 
 # With more cells than this, their outlines would hide their colours.
 MAX_OUTLINES = 13_000
 
 
-def drawings(file: Path) -> Iterator[tuple[str, Figure]]:
-    """Each picture with its caption; none if the file is missing or damaged."""
+def _arrays(file: Path) -> dict[str, Array]:
+    """Nothing, if the file is missing or damaged."""
     try:
         with file.open("rb") as stream, np.load(stream) as stored:
-            data = dict(stored)
+            return dict(stored)
     except Exception:  # damage surfaces as many types
+        return {}
+
+
+def drawings(file: Path) -> Iterator[tuple[str, Figure]]:
+    """Each picture with its caption."""
+    if not (data := _arrays(file)):
         return
     outlined = bool(data["is_mesh"]) and len(data["part"]) <= MAX_OUTLINES
     # Steps of the golden ratio round the colour wheel keep neighbours apart.
@@ -46,6 +53,28 @@ def drawings(file: Path) -> Iterator[tuple[str, Figure]]:
     if "deformed" in data:
         moved = data | {"corners": data["deformed"]}
         yield "Deformation, magnified", _painted(moved, np.full_like(hues, 0.85), None, outlined)
+
+
+def mode_drawing(case_file: Path, mode_file: Path) -> tuple[complex, Figure] | None:
+    """A run's slowest mode with its eigenvalue; in 2D, under the subdomains' outlines."""
+    data, mode = _arrays(case_file), _arrays(mode_file)
+    if not (data and mode and len(mode["values"]) == len(data["part"])):
+        return None
+    values = np.nan_to_num(mode["values"] / (abs(mode["values"]).max() or 1))
+    scale = ScalarMappable(Normalize(-1, 1), "RdBu_r")
+    figure = _painted(data, scale.to_rgba(values), scale)
+    if (data["light"] == 1).all():
+        outlines = _outlines(data["corners"], data["part"])
+        figure.axes[0].add_collection(LineCollection(list(outlines), colors="#333333", lw=0.5))
+    return complex(mode["eigenvalue"]), figure
+
+
+def _outlines(corners: Array, parts: Array) -> Array:
+    """The sides that only one polygon of a subdomain has."""
+    sides = np.stack([corners, np.roll(corners, 1, axis=1)], axis=2).reshape(-1, 2, 2)
+    keys = np.c_[sides.sum(axis=1), np.repeat(parts, corners.shape[1])]
+    _, first, count = np.unique(keys, axis=0, return_index=True, return_counts=True)
+    return np.asarray(sides[first[count == 1]])
 
 
 def _sketched(data: dict[str, Array], shapes: Array) -> Figure:
@@ -78,8 +107,10 @@ def _painted(
     if scale:
         bar = figure.add_axes((0.1, 0.1, 0.8, 0.03))
         figure.colorbar(scale, cax=bar, orientation="horizontal")
-        bar.tick_params(labelsize=8)
-        if not isinstance(scale.norm, LogNorm):
-            bar.locator_params(axis="x", nbins=4)
-            bar.xaxis.set_major_formatter("{x:.3g}")
+        low, high = bar.get_xlim()
+        is_log = isinstance(scale.norm, LogNorm)
+        ticks = log_ticks(low, high) if is_log else linear_ticks(low, high)
+        ticks = ticks[:: 1 + len(ticks) // (6 if is_log else 5)]
+        bar.set_xticks(ticks, tick_labels(ticks), fontsize=9)
+        bar.set_xticks([], minor=True)
     return figure

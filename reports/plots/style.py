@@ -1,20 +1,30 @@
-"""Colours, and figures as images that live inside the page."""
+"""Colours and pens, and figures as files."""
 
-import base64
 import io
-from collections.abc import Iterable
+import warnings
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from itertools import count
 from typing import TypedDict
 
 from matplotlib import colormaps, rc_context
-from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
-# Okabe and Ito's palette for colour-blind readers, without its yellow and with Tol's indigo.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#332288")
-DASHES: tuple[tuple[float, ...], ...] = ((), (4, 2), (1, 1.5), (6, 2, 1, 2))
-MARKERS = {"o": "●", "s": "■", "^": "▲", "D": "◆", "v": "▼"}
+# From Okabe and Ito's and Tol's palettes for colour-blind readers. Red is kept for users' methods.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#000000", "#56B4E9", "#999933", "#332288")
+USERS_COLOURS = ("#D7191C", "#C51B7D", "#7F0000", "#FF6E54")
+# The three lists have coprime lengths, so that curves which coincide differ in each respect.
+DASHES: tuple[tuple[float, ...], ...] = ((), (5, 3), (1, 2), (7, 2, 1, 2), (2.5, 4))
+MARKERS = {"o": "○", "s": "□", "^": "△", "D": "◇", "v": "▽", "<": "◁", ">": "▷", "p": "⬠"}
+USERS_MARKERS = {"o": "●", "s": "■", "^": "▲"}
+# Text stays text in both: type 42 is TrueType, which journals ask for. The salt makes equal files.
+SAVING = {"svg.hashsalt": "ddbench", "svg.fonttype": "none", "pdf.fonttype": 42}
+METADATA = {
+    "svg": {"Date": None, "Creator": None},
+    "pdf": {"CreationDate": None, "Creator": None},
+    "png": {"Software": None},
+}
 
 
 class LineStyle(TypedDict):
@@ -22,33 +32,47 @@ class LineStyle(TypedDict):
     dashes: tuple[float, ...]
     linewidth: float
     markersize: float
+    markerfacecolor: str
+    zorder: float
 
 
 @dataclass(frozen=True)
 class Pen:
+    label: str
     colour: str
     dashes: tuple[float, ...]
     marker: str
+    is_users: bool = False
 
     @property
     def line(self) -> LineStyle:
-        return {"color": self.colour, "dashes": self.dashes, "linewidth": 1.3, "markersize": 5}
+        """Thin lines lie on thick ones and dashed on solid, and only thick ones have full marks."""
+        return {
+            "color": self.colour,
+            "dashes": self.dashes,
+            "linewidth": 3.0 if self.is_users else 1.3,
+            "markersize": 8
+            if self.is_users
+            else 5.5 + 1.5 * (list(MARKERS).index(self.marker) % 3),
+            "markerfacecolor": self.colour if self.is_users else "none",
+            "zorder": 2 + (not self.is_users) + bool(self.dashes) / 2,
+        }
 
     @property
     def sign(self) -> str:
-        return MARKERS[self.marker]
+        return (USERS_MARKERS if self.is_users else MARKERS)[self.marker]
 
 
-def pens(solvers: Iterable[str]) -> dict[str, Pen]:
+def pens(solvers: Iterable[str], users: Collection[str]) -> dict[str, Pen]:
     """One pen for each solver, the same in every figure."""
-    return {
-        solver: Pen(
-            COLOURS[count % len(COLOURS)],
-            DASHES[count // len(COLOURS) % len(DASHES)],
-            list(MARKERS)[count % len(MARKERS)],
-        )
-        for count, solver in enumerate(dict.fromkeys(solvers))
-    }
+    found, counters = {}, {True: count(), False: count()}
+    for name in solvers:
+        is_users = name in users
+        colours, markers = (USERS_COLOURS, USERS_MARKERS) if is_users else (COLOURS, MARKERS)
+        place = next(counters[is_users])
+        colour, marker = colours[place % len(colours)], list(markers)[place % len(markers)]
+        found[name] = Pen(name, colour, DASHES[place % len(DASHES)], marker, is_users)
+    return found
 
 
 def heat(fraction: float) -> str:
@@ -56,29 +80,14 @@ def heat(fraction: float) -> str:
     return to_hex(colormaps["YlOrBr"](0.03 + 0.55 * min(max(fraction, 0.0), 1.0)))
 
 
-def new_axes(across: str, up: str, *, log: str = "") -> tuple[Figure, Axes]:
-    """`log` names the axes that are logarithmic. The labels are never read as mathematics."""
-    figure = Figure(figsize=(3.9, 3.0))
-    axes = figure.add_axes((0.19, 0.16, 0.77, 0.81))
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.grid(color="#e6e6e6", linewidth=0.6)
-    axes.set_axisbelow(True)
-    axes.tick_params(labelsize=9)
-    axes.set_xlabel(across, parse_math=False)
-    axes.set_ylabel(up, parse_math=False)
-    axes.set(**{f"{name}scale": "log" for name in log})
-    return figure, axes
-
-
-def rendered(figure: Figure, kind: str, *, tight: bool = False) -> bytes:
+def rendered(figure: Figure, kind: str, *, tight: bool = False, outlines: bool = False) -> bytes:
+    """`outlines` draws the letters, for a font that a browser would not have."""
     buffer = io.BytesIO()
-    with rc_context({"svg.hashsalt": "ddbench"}):  # so that equal results give equal files
-        metadata = {"Date": None, "Creator": None} if kind == "svg" else {"Software": None}
+    with (
+        rc_context(SAVING | ({"svg.fonttype": "path"} if outlines else {})),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph")  # a name may have some that the font lacks
         box = "tight" if tight else None
-        figure.savefig(buffer, format=kind, dpi=160, metadata=metadata, bbox_inches=box)
+        figure.savefig(buffer, format=kind, dpi=200, metadata=METADATA[kind], bbox_inches=box)
     return buffer.getvalue()
-
-
-def data_uri(content: bytes, kind: str) -> str:
-    media = "svg+xml" if kind == "svg" else kind
-    return f"data:image/{media};base64,{base64.b64encode(content).decode()}"

@@ -105,7 +105,7 @@ class CoarseSolve:
         size = abs(self._restriction).power(2) @ abs(matrix.diagonal())
         in_kernel = abs(galerkin.diagonal()) <= 10 * EPSILON * size
         self._solve = coarse_inverse(galerkin + diagonal(in_kernel * size))
-        exhibit("basis", self.basis)
+        exhibit("basis", matrix, self.basis)
 
     @spread
     def __call__(self, residual: Array) -> Array:

@@ -10,6 +10,7 @@ import scipy.linalg as la
 from ..algebra.arrays import Apply, Array, Sparse, identity, norm, offsets_of, selection
 from ..algebra.blocks import DenseBlocks
 from ..contract import Preconditioner, ReducedSystem
+from ..exhibits import exhibit
 from ..meter import serial, spread
 from ..problem.subdomains import count_exchanges
 from .substructures import Substructures
@@ -43,6 +44,7 @@ class Multipliers:
     def __init__(
         self, parts: Substructures, weights: Sparse, constraints: list[Array] | None = None
     ) -> None:
+        exhibit("scaling", parts, weights)
         self._parts = parts
         copies = parts.copies
         size = len(copies.indices)

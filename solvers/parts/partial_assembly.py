@@ -63,7 +63,7 @@ class PartiallyAssembledInverse:
         coarse = self._gather @ energy.tocsr() @ self._scatter
         self._coarse = coarse_inverse(coarse, regular="regular" in parts.problem.traits)
         self._account = Account("local").weigh([block.size for block in parts.schur])
-        exhibit("torn basis", (self._basis, self._scatter))
+        exhibit("torn basis", parts, self._basis, self._scatter)
 
     @spread
     def __call__(self, load: Array) -> Array:

@@ -33,7 +33,8 @@ def local_solves(problem: Problem, subdomains: Subdomains, weights: Array | None
     # A subdomain that has grown over the whole domain inherits its kernel.
     singular = problem.kernel.size and max(map(len, subdomains)) == problem.unknowns
     solve = generalized_inverse(blocks) if singular else Factorization(blocks)
-    exhibit("unity", (subdomains, weights))
+    if weights is not None:
+        exhibit("unity", subdomains, weights)
 
     def apply(residual: Array) -> Array:
         local = solve(subdomains.restrict(residual))

@@ -160,5 +160,6 @@ class Substructures:
 
     def averaged(self, weights: Sparse, solve: Apply) -> Apply:
         """Rᵀ D `solve` Dᵀ R: share a residual out, solve on the torn interface, and average."""
+        exhibit("scaling", self, weights)
         copies, solve, shares = self.copies, serial(solve), weights.T
         return spread(lambda r: copies.add_up(weights @ solve(shares @ copies.restrict(r))))

@@ -43,7 +43,7 @@ class Scaling(ProblemPlugin):
 
     def __call__(self, problem: Problem, parts: Substructures, **parameters: object) -> Sparse:
         weights = self._weights(parts, self.apply(problem, parts, **parameters))
-        exhibit("scaling", weights)
+        exhibit("scaling", parts, weights)
         return weights
 
     @spread

@@ -6,6 +6,7 @@ from typing import TypeAlias, overload
 
 from ..contract import Method, as_method
 from ..errors import Unsupported, unknown_name
+from ..exhibits import exhibits_about
 from ..problem.base import PROBLEM_KINDS, BaseProblem
 from ..problem.problem import TRAITS, Problem
 from .description import Kind
@@ -58,7 +59,8 @@ class Solver(ProblemPlugin):
     inputs = 1
 
     def __call__(self, problem: Problem, **parameters: object) -> Method:
-        return as_method(self.apply(problem, **parameters))
+        with exhibits_about(problem):
+            return as_method(self.apply(problem, **parameters))
 
 
 @overload

@@ -24,6 +24,9 @@ class Geometry:
         Turns a solution into a displacement of each point.
     sketches : mapping of str to ndarray
         By caption, segments or polygons to draw, of shape (count, corners, dim).
+    point_fields, cell_fields : mapping of str to callable
+        By a field's name, what turns a solution into its row of values for each point, or for each
+        cell. A lone field has the name "". Without either, `export` shows `values`.
 
     Examples
     --------
@@ -39,3 +42,5 @@ class Geometry:
     values: Callable[[Array], Array]
     displacement: Callable[[Array], Array] | None = None
     sketches: Mapping[str, Array] = field(default_factory=dict)
+    point_fields: Mapping[str, Callable[[Array], Array]] = field(default_factory=dict)
+    cell_fields: Mapping[str, Callable[[Array], Array]] = field(default_factory=dict)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..algebra.arrays import Array, Sparse, diagonal, pattern, sparse
+from ..exhibits import exhibit
 from ..meter import spread
 from .elements import Elements
 from .subdomains import Subdomains, subdomains_from
@@ -42,6 +43,7 @@ class Overlap(Subdomains):
         """Each subdomain's weights, with zeros on the further unknowns of a larger set."""
         weights = np.zeros(len(closure.indices))
         weights[closure.locate(self.labels, self.indices)] = self.owned if owned else self.weights
+        exhibit("unity", closure, weights)
         return closure.split(weights)
 
 
@@ -90,4 +92,6 @@ def _grow(
     grown = subdomains_from(depth)
     owned = (owner[grown.indices] == grown.labels).astype(float)
     weights = grown.normalized(depth.data)
-    return Overlap(grown.indices, grown.offsets, grown.unknowns, patches, weights, owned)
+    overlap = Overlap(grown.indices, grown.offsets, grown.unknowns, patches, weights, owned)
+    exhibit("overlap", overlap)
+    return overlap

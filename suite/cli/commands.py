@@ -3,14 +3,17 @@
 import argparse
 import sys
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
 from ... import reports
 from ...reports import FolderError
+from ...reports.analysis.standings import Standing
 from ...reports.changes import Direction
+from ...reports.folder import read_marker
 from ...reports.published import has_failed
-from ...reports.schema import FAULTS, Record, Validation
+from ...reports.schema import FAULTS, Figure, Record, Validation
 from ...reports.serialization import as_json, parse
 from ...solvers import InputError
 from ..api import run
@@ -21,18 +24,22 @@ from ..execution.worker import WorkerDied
 from ..exporting import export
 from ..history.comparison import compared
 from ..listing import entries
+from ..planning.settings import network_from
+from ..ranking.api import rank
 from ..validation.api import validate
 from . import findings, tables
+from .standings import print_standings
 
 T = TypeVar("T")
 
 # The command line sees to these itself. The other flags are its functions' arguments.
 OWN_FLAGS = ("command", "json", "report")
+MAX_FAULTS = 5
 
 
 def dispatch(arguments: argparse.Namespace) -> int:
     commands = {"list": _list, "run": _run, "validate": _validate, "report": _report}
-    commands |= {"check": _check, "compare": _compare, "export": _export}
+    commands |= {"check": _check, "compare": _compare, "export": _export, "rank": _rank}
     try:
         with collected_notices(_print_notice):
             return commands[arguments.command](arguments)
@@ -62,9 +69,23 @@ def _run(arguments: argparse.Namespace) -> int:
     flags = {name: value for name, value in vars(arguments).items() if name not in OWN_FLAGS}
     frame = run(**flags, report=False, progress=True, on_record=on_record)
     if not arguments.json:
-        tables.print_records([records[run_id] for run_id in frame["id"]])
+        labels = read_marker(Path(frame.attrs["folder"])).labels
+        tables.print_records([records[run_id] for run_id in frame["id"]], labels)
     _close(frame.attrs["folder"], arguments)
     return int(any(record.status in FAULTS for record in records.values()))
+
+
+def _rank(arguments: argparse.Namespace) -> int:
+    flags = {name: value for name, value in vars(arguments).items() if name not in OWN_FLAGS}
+    frame = rank(**flags, report=False, progress=True)
+    rows = [parse(Standing, stored) for stored in frame.attrs["standings"]]
+    _show(arguments, rows, partial(print_standings, by=Figure(arguments.by)))
+    for fault in frame.attrs["faults"][:MAX_FAULTS]:
+        print(fault, file=sys.stderr)
+    if (further := len(frame.attrs["faults"]) - MAX_FAULTS) > 0:
+        print(f"and {further} more faults", file=sys.stderr)
+    _close(frame.attrs["folder"], arguments)
+    return int(bool(frame.attrs["faults"]))
 
 
 def _validate(arguments: argparse.Namespace) -> int:
@@ -95,13 +116,13 @@ def _compare(arguments: argparse.Namespace) -> int:
 
 
 def _export(arguments: argparse.Namespace) -> int:
-    folder = str(export(arguments.case, arguments.out).absolute())
+    folder = str(export(arguments.case, arguments.out, arguments.solver).absolute())
     print(as_json({"folder": folder}) if arguments.json else f"Exported: {folder}")
     return 0
 
 
 def _report(arguments: argparse.Namespace) -> int:
-    page = reports.write_report(*arguments.folders).absolute()
+    page = _page(arguments, *arguments.folders)
     print(as_json({"report": str(page)}) if arguments.json else f"Report: {page}")
     return 0
 
@@ -120,7 +141,12 @@ def _close(folder: str, arguments: argparse.Namespace) -> None:
     stream = sys.stderr if arguments.json else sys.stdout
     print(f"Results: {Path(folder).absolute()}", file=stream, flush=True)
     if arguments.report:
-        print(f"Report: {reports.write_report(folder).absolute()}", file=stream)
+        print(f"Report: {_page(arguments, folder)}", file=stream)
+
+
+def _page(arguments: argparse.Namespace, *folders: str) -> Path:
+    network = network_from(*(vars(arguments).get(name) for name in ("latency", "bandwidth")))
+    return reports.write_report(*folders, **vars(network)).absolute()
 
 
 def _print_json(content: object) -> None:

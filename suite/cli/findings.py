@@ -73,6 +73,7 @@ def summary(validations: Sequence[Validation]) -> list[str]:
         lines = [f"{published.subject(first)}:", *(f"  {line}" for line in lines)]
     if any(f.self_reported for one in validations for f in one.findings):
         lines.append("* self-reported: the solver's own word, which ddbench did not measure")
+    lines += published.caveat_lines(validations)
     if first.solver:
         lines.append(published.user_summary(validations))
     if first.controls:

@@ -8,6 +8,8 @@ from difflib import get_close_matches
 from importlib.metadata import version
 from typing import NoReturn
 
+from ...reports.analysis.projection import Network
+
 SPEC_HELP = """\
 A SPEC is name:key=value:key=a,b,c. Commas sweep, and a value in square brackets is literal.
 The name may be a .py file. `ddbench list NAME` shows the parameters. For example:
@@ -45,6 +47,9 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
             add_arguments(sub)
 
     arguments, unknown = parser.parse_known_args(argv)
+    if arguments.command == "rank":  # argparse takes no further solvers once a flag has come
+        arguments.solvers += [word for word in unknown if not word.startswith("-")]
+        unknown = [word for word in unknown if word.startswith("-")]
     if unknown:
         sub = subparsers.choices[arguments.command]
         flags = re.findall(r"--[\w-]+", sub.format_usage())
@@ -57,7 +62,7 @@ def _suggestion(wrong: str, names: list[str]) -> str:
 
 
 def _list_arguments(parser: Parser) -> None:
-    parser.add_argument("section", nargs="?", metavar="cases|solvers|studies|papers")
+    parser.add_argument("section", nargs="?", metavar="cases|solvers|studies|tracks|papers")
     parser.add_argument("name", nargs="?", metavar="NAME")
 
 
@@ -82,6 +87,39 @@ def _run_arguments(parser: Parser) -> None:
     _settings(parser, "measuring", *measuring, "perturb", "threads", "repeat")
     _settings(parser, "limits", "jobs", "timeout", "memory")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="send the runs to a Dask cluster")
+    _network_arguments(parser)
+
+
+def _rank_arguments(parser: Parser) -> None:
+    add = parser.add_argument
+    add(
+        "solvers",
+        nargs="*",
+        metavar="SOLVER",
+        help="a solver, coarse space, scaling or constraints",
+    )
+    add(
+        "--track",
+        dest="tracks",
+        action="extend",
+        type=lambda text: text.split(","),
+        default=[],
+        metavar="NAME",
+        help="from `ddbench list tracks` (the first five)",
+    )
+    add("--full", action="store_true", help="with each track's larger problems")
+    figures = ("iterations", "seconds", "coarse_size")
+    add("--by", choices=figures, default=figures[0], help="the mean to rank by (iterations)")
+    _storage_arguments(parser, "results/rank")
+    _settings(parser, "measuring", "repeat")
+    _settings(parser, "limits", "jobs", "timeout", "memory")
+    _network_arguments(parser)
+
+
+def _network_arguments(parser: Parser) -> None:
+    add = parser.add_argument_group("the report's model of many cores").add_argument
+    add("--latency", type=float, metavar="SECONDS", help=f"of a message ({Network.latency:g})")
+    add("--bandwidth", type=float, metavar="GB/S", help=f"of a link ({Network.bandwidth:g})")
 
 
 def _compare_arguments(parser: Parser) -> None:
@@ -145,16 +183,21 @@ def _check_arguments(parser: Parser) -> None:
 
 def _report_arguments(parser: Parser) -> None:
     parser.add_argument("folders", nargs="+", metavar="DIR", help="the first gets the report")
+    _network_arguments(parser)
 
 
 def _export_arguments(parser: Parser) -> None:
     parser.add_argument("--case", required=True, metavar="SPEC", help="the case to write")
     parser.add_argument("--out", required=True, metavar="DIR", help="a new or empty folder")
+    parser.add_argument(
+        "--solver", metavar="SPEC", help="add its solution, error, weights and coarse functions"
+    )
 
 
 COMMANDS = {
     "list": ("show what can be run, or the parameters of one entry", _list_arguments),
     "run": ("run solvers on cases, and write a report", _run_arguments),
+    "rank": ("rank solvers against the whole field, on fixed problems", _rank_arguments),
     "validate": ("rerun published tables, and judge each number", _validate_arguments),
     "check": ("test a solver or another plug-in, and say what is wrong", _check_arguments),
     "compare": ("exit with 1 if NEW is worse than OLD", _compare_arguments),

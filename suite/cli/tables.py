@@ -1,7 +1,7 @@
 """Tables for the terminal."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from rich import box
 from rich.console import Console
@@ -9,12 +9,14 @@ from rich.table import Table
 from rich.text import Text
 
 from ...reports.changes import Change, Direction, summary
-from ...reports.labels import number, seconds, solver_labels, starred
-from ...reports.schema import FAULTS, Record, Status
+from ...reports.labels import DAGGER, count_text, daggered, number, seconds
+from ...reports.names import solver_titles
+from ...reports.schema import FAULTS, Figure, Record, Status
 from ..checking.results import CheckResult, CheckVerdict
 from ..listing import Entry, parameter_values
 
 TITLES = {"case": "Cases", "solver": "Solvers", "study": "Studies", "paper": "Papers"}
+TITLES["track"] = "Tracks (ddbench rank --track NAME)"
 TITLES["coarse space"] = "Coarse spaces (asm:coarse=NAME)"
 TITLES["scaling"] = "Scalings (bddc:scaling=NAME)"
 TITLES["constraints"] = "Primal constraints (bddc:primal=NAME)"
@@ -37,30 +39,33 @@ def table(left: Sequence[str], right: Sequence[str] = (), *, header: bool = True
     return result
 
 
-def print_records(records: Sequence[Record]) -> None:
-    out, labels = console(), solver_labels(records)
+def print_records(records: Sequence[Record], labels: Mapping[str, str]) -> None:
+    out, names = console(), solver_titles(records, labels, readable=False)
     for case in dict.fromkeys(record.case_id for record in records):
         rows = [record for record in records if record.case_id == case]
         sizes = [
             f"{n:,} {what}" for what in ("unknowns", "subdomains") if (n := getattr(rows[0], what))
         ]
-        out.print(Text.assemble("\n", (rows[0].case_spec, "bold"), "  ", ", ".join(sizes)))
+        heading = ": ".join(filter(None, [labels.get(case), rows[0].case_spec]))
+        out.print(Text.assemble("\n", (heading, "bold"), "  ", ", ".join(sizes)))
         body = table(("solver", "status"), ("iter", "condition", "coarse", "set-up", "solve"))
         for row in rows:
             colour = "red" if row.status in FAULTS else "yellow"
             body.add_row(
-                labels[row.id],
+                str(names[row.id]),
                 Text(row.status, style="green" if row.status == Status.CONVERGED else colour),
-                starred(number(row.iterations), row.self_reported),
+                count_text(row),
                 number(row.condition),
-                number(row.coarse_size),
-                seconds(row.setup_seconds),
-                seconds(row.solve_seconds),
+                daggered(number(row.coarse_size), Figure.COARSE_SIZE, row.caveat_figures),
+                daggered(seconds(row.setup_seconds), Figure.SECONDS, row.caveat_figures),
+                daggered(seconds(row.solve_seconds), Figure.SECONDS, row.caveat_figures),
             )
         out.print(body)
         for row in rows:
             if row.message:
-                out.print(f"{labels[row.id]}: {row.message}", soft_wrap=True)
+                out.print(f"{names[row.id]}: {row.message}", soft_wrap=True)
+            for sentence in row.caveats:
+                out.print(f"{DAGGER} {names[row.id]}: {sentence}", soft_wrap=True)
     counts = Counter(record.status for record in records)
     footnote = " (* self-reported)" if any(record.self_reported for record in records) else ""
     out.print("\n" + ", ".join(f"{count} {status}" for status, count in counts.items()) + footnote)

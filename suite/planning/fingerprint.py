@@ -39,7 +39,7 @@ def product_digest() -> str:
 
 @functools.cache
 def code_digest() -> str:
-    """Of ddbench's code and data. The papers and studies only say which runs are wanted."""
+    """Of ddbench's code and data. Papers, studies and tracks only say which runs are wanted."""
     folders = [Path(package.__path__[0]) for package in (cases, meshes, solvers)]
     folders.append(Path(__file__).parent.parent)
     files = [
@@ -53,7 +53,7 @@ def code_digest() -> str:
 
 def _is_incidental(path: Path) -> bool:
     is_hidden = any(part == "__pycache__" or part.startswith(".") for part in path.parts)
-    return is_hidden or path.parts[0] in ("papers", "studies")
+    return is_hidden or path.parts[0] in ("papers", "studies", "tracks")
 
 
 def with_companions(path: Path) -> list[Path]:

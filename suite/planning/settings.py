@@ -11,7 +11,8 @@ from typing import Annotated, Literal, TypeVar
 
 import psutil
 
-from ...solvers import Range
+from ...reports.analysis.projection import Network
+from ...solvers import InputError, Range
 from ...solvers.annotations import Value
 from ...solvers.errors import unknown_name
 from ...solvers.krylov.stopping import StoppingRule
@@ -86,6 +87,14 @@ def made_from(kind: type[T], values: Mapping[str, Value]) -> T:
     return kind(
         **{name: values[name] for name in inspect.signature(kind).parameters if name in values}
     )
+
+
+def network_from(latency: float | None, bandwidth: float | None) -> Network:
+    """Checked before anything runs."""
+    try:
+        return Network.of(latency, bandwidth)
+    except ValueError as error:
+        raise InputError(str(error)) from None
 
 
 def _machine_memory() -> float:

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
-from ...reports.labels import number
-from ...reports.schema import Finding, FindingKind, Record, Verdict
+from ...reports.labels import distinct_caveats, number
+from ...reports.schema import Figure, Finding, FindingKind, Record, Verdict
 from ..planning.runs import Run
 from .checks import Check
 from .printed import Outcome, Target
@@ -55,6 +55,7 @@ class Judge:
             measured=ours.value,
             status=ours.status,
             self_reported=any(self.record(run).self_reported for run in check.runs),
+            caveats=self._caveats(check.runs),
             runs=[run.id for run in check.runs],
         )
         if check.user_reading:
@@ -65,6 +66,7 @@ class Judge:
                 user_measured=theirs.value,
                 user_status=theirs.status,
                 user_message=theirs.message,
+                user_caveats=self._caveats(check.user_reading.runs),
             )
         if ours.status in UNUSABLE or (ours.is_unknown and not check.is_substitute):
             return replace(finding, verdict=Verdict.FAIL, note=ours.message)
@@ -80,6 +82,11 @@ class Judge:
         steps = NEAR_MISS_STEPS if check.finding.quantity == "iterations" else 0
         little = max(steps, NEAR_MISS_SHARE * abs(ours.value or 0))
         return any(t.distance(ours) <= little for t in (check.target, check.pinned) if t)
+
+    def _caveats(self, runs: Iterable[Run]) -> list[str]:
+        """Of the runs whose counts they bear on: no paper's times are compared."""
+        records = map(self.record, runs)
+        return distinct_caveats(r for r in records if Figure.ITERATIONS in r.caveat_figures)
 
     def _by_spread(self, check: Check, loads: int) -> Finding:
         """It agrees if the range of its values under perturbed loads reaches the target."""

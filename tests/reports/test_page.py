@@ -13,7 +13,7 @@ from helpers import ddbench, json_lines
 from playwright.sync_api import sync_playwright
 
 from ddbench.reports import write_report
-from ddbench.reports.rankings import profile
+from ddbench.reports.analysis.rankings import profile
 from ddbench.reports.tables import as_latex
 from ddbench.suite import run
 

@@ -10,6 +10,7 @@ from helpers import ROOT, ddbench, solve
 
 from ddbench.solvers import Unsupported
 from ddbench.solvers.methods.adapters import petsc
+from ddbench.suite import run
 
 needs_petsc = pytest.mark.skipif(not petsc.installation(), reason="no PETSc")
 
@@ -51,10 +52,63 @@ def test_asm_agrees_with_petsc(overlap, ranks):
         ("channels:contrast=1e4", "petsc:pc=hypre:ranks=2"),
         ("advection:subdomains=4", "petsc:pc=asm"),
         ("cardiac:ratio=3", "petsc:pc=asm"),
+        ("cardiac:ratio=3:system=coupled", "petsc:pc=asm:ranks=3"),  # blocks, and a kernel
+        ("poisson:subdomains=4:ratio=1", "petsc:pc=asm:ranks=2"),  # a rank without rows
     ],
 )
 def test_the_other_methods_of_petsc(case, solver):
     assert solve(case, solver).status == "converged"
+
+
+def logged_for_a_step(case, solver):
+    """The difference between two tolerances leaves out what PETSc sends once."""
+    short, long = (solve(case, solver, tol=tol) for tol in (1e-3, 1e-8))
+    assert (short.status, long.status) == ("converged", "converged")
+    steps = long.iterations - short.iterations
+    names = ("messages", "message_bytes", "reductions")
+    return [(long.outputs[name] - short.outputs[name]) / steps for name in names]
+
+
+@needs_petsc
+@pytest.mark.parametrize(
+    ("case", "ranks", "overlap"),
+    [
+        ("poisson", 2, 1),
+        ("poisson", 4, 0),
+        ("poisson:dim=3:ratio=4:element=q1", 4, 2),
+        ("poisson:partition=metis", 6, 1),
+        ("elasticity:partition=metis", 5, 1),
+    ],
+)
+def test_the_model_counts_the_messages_that_petsc_logs(case, ranks, overlap):
+    case += f":subdomains={ranks}:load=random"
+    step = solve(case, f"asm:overlap={overlap}").work.step
+    logged = logged_for_a_step(case, f"petsc:pc=asm:overlap={overlap}:ranks={ranks}")
+    assert [step.messages, step.volume_bytes, step.reductions] == logged
+    assert min(logged) > 0
+
+
+@needs_petsc
+def test_the_model_counts_a_gmres_that_orthogonalises_twice():
+    case, twice = "advection:subdomains=4", "[-ksp_gmres_cgs_refinement_type refine_always]"
+    step = solve(case, "asm").work.step
+    logged = logged_for_a_step(case, f"petsc:pc=asm:ranks=4:options={twice}")
+    assert [step.messages, step.volume_bytes, step.reductions] == logged
+
+
+@needs_petsc
+def test_the_counts_are_those_that_log_view_prints():
+    log = Path("log.txt").absolute()
+    outputs = solve("poisson:subdomains=4", f"petsc:ranks=4:options=[-log_view :{log}]").outputs
+    row = next(line for line in log.read_text().splitlines() if line.startswith("KSPSolve "))
+    counts = outputs["messages"], outputs["message_bytes"] / outputs["messages"]
+    assert row.split()[7:10] == [f"{count:.1e}" for count in (*counts, outputs["reductions"])]
+
+
+@needs_petsc
+def test_only_more_ranks_than_threads_get_a_caveat():
+    frame = run(cases="poisson:subdomains=4:ratio=40", solvers="petsc:ranks=1,2", report=False)
+    assert list(map(list, frame.caveats)) == [[], ["It ran on 2 ranks, and --threads is 1."]]
 
 
 @needs_petsc

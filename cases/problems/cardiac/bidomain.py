@@ -120,6 +120,10 @@ class Bidomain:
             kernel=np.ones(len(load)),
             cell_values=lambda x: x[1::2][nodes].mean(axis=1, keepdims=True),
             sketches={"Fibres": anatomy.fibres()},
+            point_unknowns={
+                "intracellular": np.c_[0 : len(load) : 2],
+                "extracellular": np.c_[1 : len(load) : 2],
+            },
         )
 
         def field(first: int, matrices: Array) -> Field[Problem]:

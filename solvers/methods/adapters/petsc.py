@@ -11,8 +11,18 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from ... import Problem, Range, Solution, Unsupported, UsedIf, solver, stopping_rule, with_corners
-from ...algebra import Array, Sparse
+from ... import (
+    Problem,
+    Range,
+    Solution,
+    Unsupported,
+    UsedIf,
+    solver,
+    stopping_rule,
+    untimed,
+    with_corners,
+)
+from ...algebra import Array, Sparse, offsets_of
 from ..substructuring.primal import vertices
 from .command import launch, scratch_folder
 
@@ -105,22 +115,22 @@ def petsc(
         "limit": rule.max_iterations,
     }
     task["options"] = _options(problem, pc, primal, scaling) + shlex.split(options)
-    arrays = _torn(problem) if is_torn else _whole(problem, overlap if pc == "asm" else None)
     with scratch_folder() as name:
         folder = Path(name)
-        (folder / "task.json").write_text(json.dumps(task))
-        arrays |= {"rhs": problem.rhs, "near_kernel": problem.near_kernel, "kernel": problem.kernel}
-        for key, array in arrays.items():
-            np.save(folder / f"{key}.npy", array)
+        with untimed():
+            (folder / "task.json").write_text(json.dumps(task))
+            order = _write_arrays(problem, folder, pc, overlap, ranks)
         prefix = [*(launcher or ["mpiexec"]), "-n", ranks] if ranks > 1 else []
         variables = {key: value for key, value in found.items() if key.isupper()}
         environment = ({} if launcher else LOCAL_MPI) | dict(os.environ) | variables
         # By -c, so that the driver's own folder does not come first on the path.
         driver = Path(__file__).with_name("petsc_driver.py").read_text(encoding="utf-8")
         launch([*prefix, found["python"], "-c", driver, folder], environment)
-        report = json.loads((folder / "report.json").read_text())
-        x = np.concatenate([np.load(folder / f"x{rank}.npy") for rank in range(ranks)])
-    return Solution(problem.without_kernel(x), **report)
+        with untimed():
+            report = json.loads((folder / "report.json").read_text())
+            x = np.empty(problem.unknowns)
+            x[order] = np.concatenate([np.load(folder / f"x{rank}.npy") for rank in range(ranks)])
+    return Solution(problem.without_kernel(x), ranks=ranks, **report)
 
 
 def _options(problem: Problem, pc: str, primal: str, scaling: str) -> list[str]:
@@ -154,12 +164,36 @@ def _csr(matrix: Sparse) -> dict[str, Array]:
     return {"indptr": matrix.indptr, "indices": matrix.indices, "data": matrix.data}
 
 
-def _whole(problem: Problem, overlap: int | None) -> dict[str, Array]:
-    arrays = _csr(problem.matrix) | {"components": np.array(problem.space.block_size)}
-    if overlap is not None:
+def _write_arrays(problem: Problem, folder: Path, pc: str, overlap: int, ranks: int) -> Array:
+    """Hand the problem over, and return our unknown at each of PETSc's rows."""
+    block = 1 if pc in ("bddc", "fetidp") else problem.space.block_size
+    order = np.arange(problem.unknowns)
+    row_offsets = block * np.linspace(0, problem.unknowns // block, ranks + 1).astype(int)
+    if pc in ("bddc", "fetidp"):
+        arrays = _torn(problem)
+    elif pc == "asm":
         sets = problem.overlapping(overlap)
-        arrays |= {"sets": sets.indices, "offsets": sets.offsets}
-    return arrays
+        set_ranks = np.arange(len(sets)) * ranks // len(sets)
+        owners = _owners(problem, set_ranks, block)
+        order = np.argsort(owners, kind="stable")
+        row_offsets = offsets_of(np.bincount(owners, minlength=ranks))
+        matrix = problem.matrix[order][:, order].sorted_indices() if ranks > 1 else problem.matrix
+        arrays = _csr(matrix) | {"sets": np.argsort(order)[sets.indices], "offsets": sets.offsets}
+        arrays["set_ranks"] = set_ranks
+    else:
+        arrays = _csr(problem.matrix)
+    arrays |= {"components": np.array(block), "row_offsets": row_offsets}
+    arrays |= {name: getattr(problem, name)[order] for name in ("rhs", "near_kernel", "kernel")}
+    for name, array in arrays.items():
+        np.save(folder / f"{name}.npy", array)
+    return order
+
+
+def _owners(problem: Problem, set_ranks: Array, block: int) -> Array:
+    """The rank of each unknown: that of the first subdomain which holds one of its block."""
+    subdomains, owners = problem.subdomains, np.full(problem.unknowns // block, set_ranks[-1])
+    np.minimum.at(owners, subdomains.indices // block, set_ranks[subdomains.labels])
+    return np.repeat(owners, block)
 
 
 def _torn(problem: Problem) -> dict[str, Array]:

@@ -17,12 +17,12 @@ class Rank:
         petsc4py.init(["ddbench", *self.task["options"]])
         from petsc4py import PETSc
 
+        PETSc.Log.begin()
         self.petsc, self.world = PETSc, PETSc.COMM_WORLD
         self.is_torn = self.task["pc"] in ("bddc", "fetidp")
         size = len(self.load("rhs"))
-        self.components = 1 if self.is_torn else int(self.load("components"))
-        ends = np.linspace(0, size // self.components, self.world.size + 1).astype(int)
-        self.rows = slice(*(self.components * ends[self.world.rank :][:2]))
+        self.components = int(self.load("components"))
+        self.rows = slice(*self.load("row_offsets")[self.world.rank :][:2])
         self.shape = [(self.rows.stop - self.rows.start, size)] * 2
 
     def load(self, name: str) -> Any:
@@ -86,7 +86,7 @@ class Rank:
             ksp.pc.setType(pc)
         if pc == "asm":
             offsets, sets = self.load("offsets"), self.load("sets")
-            mine = np.array_split(np.arange(len(offsets) - 1), self.world.size)[self.world.rank]
+            mine = np.flatnonzero(self.load("set_ranks") == self.world.rank)
             local = [self.index_set(sets[offsets[k] : offsets[k + 1]]) for k in mine]
             ksp.pc.setASMLocalSubdomains(len(local), local)
             ksp.pc.setASMOverlap(0)
@@ -106,6 +106,22 @@ class Rank:
         self.world.barrier()
         return time.perf_counter()
 
+    def logged(self) -> Any:
+        """This rank's messages, their bytes, and reductions, in all calls of KSPSolve so far."""
+        counts = self.petsc.Log.Event("KSPSolve").getPerfInfo()
+        return np.array([counts[key] for key in ("numMessages", "messageLength", "numReductions")])
+
+    def traffic(self, logged: Any) -> dict[str, float]:
+        """As -log_view sums up: both ends have counted a message, and all ranks a reduction."""
+        messages, size, reductions = (
+            self.petsc.Vec().createWithArray([count], (1, None)).sum() for count in logged
+        )
+        return {
+            "messages": messages / 2,
+            "message_bytes": size / 2,
+            "reductions": reductions / self.world.size,
+        }
+
     def run(self) -> None:
         matrix, b = self.matrix(), self.vector(self.load("rhs"))
         x, ksp = b.duplicate(), self.solver(matrix)
@@ -114,15 +130,16 @@ class Rank:
         ksp.setUpOnBlocks()
         set_up = self.clock() - begun
         for _ in range(4):
-            begun = self.clock()
+            before, begun = self.logged(), self.clock()
             ksp.solve(b, x)
-            seconds = self.clock() - begun
+            seconds, logged = self.clock() - begun, self.logged() - before
             excess = (b - matrix * x).norm() / (self.task["tol"] * b.norm() or 1.0)
             if self.task["pc"] != "fetidp" or excess <= 1 or ksp.reason < 0:
                 break
             ksp.setTolerances(rtol=ksp.rtol / (2 * excess))
         np.save(self.folder / f"x{self.world.rank}.npy", x.array)
         report = {"iterations": ksp.its, "converged": ksp.reason > 0, "seconds": [set_up, seconds]}
+        report["outputs"] = self.traffic(logged)
         if self.task["spd"] and ksp.getType() == "cg" and ksp.its:
             values = ksp.computeEigenvalues().real
             report["extremes"] = [values.min(), values.max()]

@@ -1,0 +1,1 @@
+"""What follows from the records: rankings, sweeps, laws of growth, and the time on many cores."""

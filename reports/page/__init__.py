@@ -1,0 +1,1 @@
+"""The report: its page, its notebook, and the files beside them."""

@@ -1,0 +1,1 @@
+"""Ranking solvers against a fixed field, on fixed problems."""
