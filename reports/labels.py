@@ -37,7 +37,7 @@ def ordinal(place: int) -> str:
 
 def listed(items: Sequence[str], most: int = 3) -> str:
     """With semicolons if the items have commas."""
-    shown = [*items[: most - 1], f"{len(items) - most + 1} more"] if len(items) > most else items
+    shown = [*items[: most - 1], f"{len(items) - most + 1} others"] if len(items) > most else items
     if any("," in item for item in shown):
         return "; ".join(shown[:-1]) + "; and " * (len(shown) > 1) + shown[-1]
     return ", ".join(shown[:-1]) + " and " * (len(shown) > 1) + shown[-1]

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import cache, lru_cache
 
 ESCAPES = {sign: rf"\{sign}" for sign in "&%$#_{}"} | {sign: f"{{{sign}}}" for sign in "[]*"}
 ESCAPES |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -99,6 +100,7 @@ def _capped(least: Sequence[float], wanted: Sequence[float], room: float) -> lis
     return widths
 
 
+@lru_cache(maxsize=10_000)
 def _width(text: str) -> float:
     return (
         EM * sum(9 * 0.6 if "U+" in _sign(sign) else WIDTHS.get(sign, 1.05) for sign in text) + 0.5
@@ -119,6 +121,7 @@ def _text(text: str, width: float) -> str:
     return " ".join(map(word, text.split(" ")))
 
 
+@cache
 def _sign(sign: str) -> str:
     if sign in ESCAPES:
         return ESCAPES[sign]

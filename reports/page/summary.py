@@ -8,7 +8,7 @@ from itertools import permutations
 
 from ..analysis.rankings import coarse_size, cost, fair_cost, total_seconds
 from ..analysis.standings import TIME_NOISE, Standing
-from ..labels import count_text, distinct_caveats, listed, number, ordinal, seconds, typeset
+from ..labels import count_text, distinct_caveats, listed, ordinal, seconds, typeset
 from ..schema import FAULTS, Figure, Record, Status
 from ..titles import axis_name, value_words
 from .contents import Contents, Method, Track, grouped
@@ -38,7 +38,7 @@ class Match:
 
 def remarks_on(method: Method, contents: Contents) -> list[Remark]:
     judged = _Judged(method, contents)
-    found = [judged.stands(), judged.leads(), judged.fails(), judged.why()]
+    found = [judged.stands(), judged.leads(), judged.fails(), judged.why(), judged.baselines()]
     found.append(Remark("Caveats", distinct_caveats(method.records)))
     return [remark for remark in found if remark.sentences]
 
@@ -145,7 +145,7 @@ class _Judged:
         sizes = coarse_size(match.own), coarse_size(match.rival)
         known = f", with coarse sizes {sizes[0]:,} and {sizes[1]:,}" if None not in sizes else ""
         return (
-            f"on {self._contents.case_name(match.own)}: {count_text(match.own)} against "
+            f"on {self._contents.case_name(match.own)}: {count_text(match.own)} iterations against "
             f"{count_text(match.rival)} for {self._contents.solver_name(match.rival)}{known}."
         )
 
@@ -186,15 +186,28 @@ class _Judged:
         low, high = record.lambda_min or 1, record.lambda_max or 1
         words = (
             f"On {self._contents.case_name(record)}, the eigenvalues of "
-            f"{self._contents.solver_name(record)} run from {typeset(low, 2)} to {typeset(high, 2)}."
+            f"{self._contents.solver_name(record)} run from {typeset(low, 2)} to "
+            f"{typeset(high, 2)}."
         )
         if low > 2 or high < 0.5:
             return words
         if low * high < 1:
-            return (
-                f"{words} The low end is at fault: modes of little energy that it hardly corrects."
-            )
+            return f"{words} The low end is at fault: modes that it hardly corrects."
         return f"{words} The high end is at fault: modes that it corrects too strongly."
+
+    def baselines(self) -> Remark:
+        """By time, since their steps are of another kind."""
+        ours = {
+            own[0].case_id: min(fair_cost(r, Figure.SECONDS) for r in own) for own in self._cases
+        }
+        others = (
+            r for r in self._contents.records if r.case_id in ours and self._contents.is_baseline(r)
+        )
+        sentences = []
+        for name, own in self._contents.by_solver(others).items():
+            wins = sum(TIME_NOISE * fair_cost(r, Figure.SECONDS) < ours[r.case_id] for r in own)
+            sentences.append(f"{name} is faster on {_share(wins, len(own))}.")
+        return Remark("Baselines", sentences)
 
 
 def _has_failed(record: Record) -> bool:
@@ -228,7 +241,7 @@ def _winners(
         )
     if wins:
         what = "Fewest iterations" if figure == Figure.ITERATIONS else "Least time"
-        names = listed([f"{name} on {count}" for name, count in wins.most_common()])
+        names = listed([f"{name} ({count})" for name, count in wins.most_common()])
         yield f"{what}, of {len(cases)} problem{'s' * (len(cases) > 1)}: {names}."
 
 
@@ -265,7 +278,7 @@ def _sensitivity(low: Record, high: Record, contents: Contents, subject: str) ->
     words = (
         f"On {contents.case_titles[high.id].without([key])}, as {axis_name(key)} goes from {first} "
         f"to {second}, {subject} goes from {count_text(low)} to "
-        f"{'over ' * (high.status != Status.CONVERGED)}{number(high.iterations)} iterations"
+        f"{count_text(high)} iterations{' without converging' * _has_failed(high)}"
     )
     others = [
         r for r in contents.records if not contents.is_baseline(r) and r.status == Status.CONVERGED

@@ -108,9 +108,10 @@ def _painted(
         bar = figure.add_axes((0.1, 0.1, 0.8, 0.03))
         figure.colorbar(scale, cax=bar, orientation="horizontal")
         low, high = bar.get_xlim()
-        is_log = isinstance(scale.norm, LogNorm)
-        ticks = log_ticks(low, high) if is_log else linear_ticks(low, high)
-        ticks = ticks[:: 1 + len(ticks) // (6 if is_log else 5)]
+        if isinstance(scale.norm, LogNorm):
+            ticks = (ticks := log_ticks(low, high))[:: 1 + len(ticks) // 6]
+        else:
+            ticks = linear_ticks(low, high, most=4)
         bar.set_xticks(ticks, tick_labels(ticks), fontsize=9)
         bar.set_xticks([], minor=True)
     return figure

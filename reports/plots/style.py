@@ -18,8 +18,6 @@ USERS_COLOURS = ("#D7191C", "#C51B7D", "#7F0000", "#FF6E54")
 DASHES: tuple[tuple[float, ...], ...] = ((), (5, 3), (1, 2), (7, 2, 1, 2), (2.5, 4))
 MARKERS = {"o": "○", "s": "□", "^": "△", "D": "◇", "v": "▽", "<": "◁", ">": "▷", "p": "⬠"}
 USERS_MARKERS = {"o": "●", "s": "■", "^": "▲"}
-# Text stays text in both: type 42 is TrueType, which journals ask for. The salt makes equal files.
-SAVING = {"svg.hashsalt": "ddbench", "svg.fonttype": "none", "pdf.fonttype": 42}
 METADATA = {
     "svg": {"Date": None, "Creator": None},
     "pdf": {"CreationDate": None, "Creator": None},
@@ -84,10 +82,11 @@ def rendered(figure: Figure, kind: str, *, tight: bool = False, outlines: bool =
     """`outlines` draws the letters, for a font that a browser would not have."""
     buffer = io.BytesIO()
     with (
-        rc_context(SAVING | ({"svg.fonttype": "path"} if outlines else {})),
+        # The salt makes equal results give equal files.
+        rc_context({"svg.hashsalt": "ddbench", "svg.fonttype": "path" if outlines else "none"}),
         warnings.catch_warnings(),
     ):
         warnings.filterwarnings("ignore", "Glyph")  # a name may have some that the font lacks
         box = "tight" if tight else None
-        figure.savefig(buffer, format=kind, dpi=200, metadata=METADATA[kind], bbox_inches=box)
+        figure.savefig(buffer, format=kind, dpi=170, metadata=METADATA[kind], bbox_inches=box)
     return buffer.getvalue()

@@ -64,10 +64,10 @@ def method_functions(problem: Problem, exhibits: Sequence[Exhibit]) -> Functions
     found = {name: _Shown(own.problem, by_field[name]).functions() for name, own in blocks.items()}
     count = max((one.weights.shape[1] for one in found.values()), default=0)
     weights, bases = Sparse((problem.unknowns, count)), [whole.basis]
-    for name, one in found.items():
+    for name, part in found.items():
         extend = selection(blocks[name].unknowns, problem.unknowns).T
-        weights = weights + extend @ one.weights @ sp.eye_array(one.weights.shape[1], count)
-        bases.append(Sparse(extend @ one.basis))
+        weights = weights + extend @ part.weights @ sp.eye_array(part.weights.shape[1], count)
+        bases.append(Sparse(extend @ part.basis))
     bare = [name for name, one in found.items() if count and not one.weights.shape[1]]
     return Functions(Sparse(weights), Sparse(sp.hstack(bases)), bare)
 

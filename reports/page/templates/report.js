@@ -51,7 +51,7 @@
   document.addEventListener("DOMContentLoaded", () => {
     for (const heading of document.querySelectorAll(".ddbench .sortable thead th")) heading.tabIndex = 0;
     for (const table of document.querySelectorAll(".ddbench table")) {
-      if (table.tBodies[0].rows.length < 4 || !table.matches(".sortable, .published")) continue;
+      if (table.tBodies[0].rows.length < 7 || !table.matches(".sortable, .published")) continue;
       const box = Object.assign(document.createElement("input"), { type: "search", placeholder: "Filter rows" });
       box.setAttribute("aria-label", "Filter rows");
       box.className = table.parentNode.className.replace("scroll", "filter");
