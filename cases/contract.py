@@ -109,7 +109,8 @@ def case(
         Takes any of the same parameters and returns a `Size`, so that a problem that cannot fit
         is refused before it is built.
     equation : str
-        For the report, in LaTeX.
+        For the report, in LaTeX. It stands in for the docstring's second paragraph, if that is
+        the equation alone.
 
     Examples
     --------

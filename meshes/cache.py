@@ -26,6 +26,10 @@ def cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ddbench"
 
 
+def mesh_folder() -> Path:
+    return cache_folder() / "meshes"
+
+
 def cached(generator: Callable[P, Mesh]) -> Callable[P, Mesh]:
     """Keep a generator's meshes, keyed by its arguments, its code and gmsh's version.
 
@@ -38,7 +42,7 @@ def cached(generator: Callable[P, Mesh]) -> Callable[P, Mesh]:
         for source in (Path(inspect.getfile(generator)), Path(__file__).with_name("engine.py")):
             key.update(source.read_bytes())
         name = f"{generator.__name__.strip('_')}-{key.hexdigest()[:24]}.npz"
-        path = cache_folder() / "meshes" / name
+        path = mesh_folder() / name
         mesh = _load(path)
         if mesh is None:
             mesh = generator(*args, **kwargs)

@@ -61,9 +61,11 @@ def advection(
 ) -> Problem:
     """Advection-diffusion on (-1, 1)², with Galerkin least-squares P1 elements.
 
-    -νΔu + a·∇u + cu = f, with Dirichlet data all round, on an unstructured mesh that is fitted to
-    the boxes. The matrix is not symmetric. At small ν information travels with the flow, and round
-    closed streamlines only diffusion carries it inwards.
+    -νΔu + a·∇u + cu = f
+
+    There are Dirichlet data all round, and the unstructured mesh is fitted to the boxes. The matrix
+    is not symmetric. At small ν information travels with the flow, and round closed streamlines
+    only diffusion carries it inwards.
 
     The flows are those of Toselli, Comput. Methods Appl. Mech. Engrg. 190 (2001) 5759-5776.
     """

@@ -35,9 +35,11 @@ def crosspoint(
 ) -> Problem:
     """The five-point Laplacian on strips, round cross points, or on sectors that meet at a point.
 
-    -Δu = f, with u = 0 on the boundary, on a rectangle of height 1 with nearly square cells. At a
-    cross point, methods without overlap have modes that grow like log²(1/h); a symmetric load would
-    hide them. The sectors of the unit disc have an unstructured P1 mesh.
+    -Δu = f
+
+    u = 0 on the boundary of a rectangle of height 1 with nearly square cells. At a cross point,
+    methods without overlap have modes that grow like log²(1/h); a symmetric load would hide them.
+    The sectors of the unit disc have an unstructured P1 mesh.
     """
     if sectors:
         mesh = sectored_disc(sectors, 1 / ratio)

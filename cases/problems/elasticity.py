@@ -52,9 +52,11 @@ def elasticity(
 ) -> Problem:
     """Linear elasticity of the unit square (plane strain) or cube, under its own weight.
 
-    -div(2μ ε(u) + λ div(u) I) = f, with u = 0 at x = 0 and the other sides free. Young's modulus
-    is 1 outside the stiff layers. Most subdomains float, each with 3 or 6 rigid-body modes, and
-    every stiff layer through a subdomain adds as many of almost no energy.
+    -div(2μ ε(u) + λ div(u) I) = f
+
+    u = 0 at x = 0, and the other sides are free. Young's modulus is 1 outside the stiff layers.
+    Most subdomains float, each with 3 or 6 rigid-body modes, and every stiff layer through a
+    subdomain adds as many of almost no energy.
     """
     layout = Layout(dim, subdomains, ratio, partition)
     mesh = layout.mesh(element)

@@ -73,10 +73,12 @@ def footing(
 ) -> Problem:
     """Biot's consolidation of a block of soil, 64 m wide, under a square footing.
 
-    -div σ(u) + ∇p = 0 and -div ∂u/∂t + div K∇p = 0, by backward Euler. The base is fixed and
-    sealed; the rest drains. The footing presses with 0.1 N/m² on the middle 32 m of the top, and
-    E = 3e4 N/m². The matrix [A Bᵀ; B -τK L - δh²L/ζ²], with ζ² = λ + 2μ/d, is symmetric and
-    indefinite. For small τK only the stabilisation keeps the pressure from oscillating.
+    -div σ(u) + ∇p = 0, -div ∂u/∂t + div K∇p = 0
+
+    The steps are backward Euler's. The base is fixed and sealed; the rest drains. The footing
+    presses with 0.1 N/m² on the middle 32 m of the top, and E = 3e4 N/m². The matrix [A Bᵀ; B -τK L
+    - δh²L/ζ²], with ζ² = λ + 2μ/d, is symmetric and indefinite. For small τK only the stabilisation
+    keeps the pressure from oscillating.
 
     Adler, Gaspar, Hu, Rodrigo and Zikatanov, DD24 (2018).
     """

@@ -50,8 +50,10 @@ def mixed_darcy(
 ) -> Problem:
     """Darcy flow with lowest-order Raviart-Thomas elements, as cell-centred differences in 3D.
 
-    -div(a ∇p) = f, with p given at x = 0 and 1 and the flux elsewhere. The unknowns are the cells'
-    pressures, and multipliers on the faces between subdomains; so there are no edges or vertices.
+    -div(a ∇p) = f
+
+    p is given at x = 0 and 1, and the flux elsewhere. The unknowns are the cells' pressures, and
+    multipliers on the faces between subdomains; so there are no edges or vertices.
 
     These are Problems I to III of Cowsar, Mandel and Wheeler, Math. Comp. 64 (1995) 989-1015. For
     a = 1 on the unit cube, p = (cosh π(1-y) - tanh π sinh π(1-y)) cos πx. The checkerboard has

@@ -22,8 +22,10 @@ def poisson(
 ) -> Problem:
     """Poisson's equation on the unit square or cube.
 
-    -Δu = f, with u = 0 on the boundary, on a structured mesh. It is hard only through its size,
-    and so shows how a method scales with H/h and with the number of subdomains.
+    -Δu = f
+
+    u = 0 on the boundary, on a structured mesh. It is hard only through its size, and so shows how
+    a method scales with H/h and with the number of subdomains.
     """
     layout = Layout(dim, subdomains, ratio, partition)
     mesh = layout.mesh(element)

@@ -67,7 +67,8 @@ def growth(ratios: Sequence[float], conditions: Sequence[float]) -> Growth:
 
     def law(formula: str, value: Callable[[float], float]) -> Law:
         pairs = zip(ratios, conditions, strict=True)
-        return Law(formula, value, max(abs(value(x) / measured - 1) for x, measured in pairs))
+        misfit = max(abs(value(x) / measured - 1) for x, measured in pairs)
+        return Law(formula.replace("-", "−"), value, misfit)
 
     logs, roots = np.log(ratios), np.sqrt(conditions)
     power, level = linear_regression(logs.tolist(), np.log(conditions).tolist())

@@ -56,7 +56,7 @@ def lessons(found: Sequence[Course]) -> Iterator[str]:
                 f"its iterations go {_counts(course)}, and those of {steadiest.line} "
                 f"{_counts(steadiest)}. "
             ) + (
-                "Its modelled time is still the least."
+                "At this size its modelled time is still the least."
                 if fastest is course
                 else f"Its modelled time ends at {factor:.1f} times that of {fastest.line}."
             )

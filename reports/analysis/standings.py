@@ -11,6 +11,8 @@ from .rankings import FIGURES
 
 # A shift keeps the easiest problems from deciding a mean (Achterberg, PhD thesis, TU Berlin, 2007).
 SHIFTS = {Figure.ITERATIONS: 10.0, Figure.COARSE_SIZE: 10.0, Figure.SECONDS: 0.01}
+# Means that are equal to so many decimals, as a table shows them, share a rank.
+DECIMALS = {Figure.ITERATIONS: 1, Figure.COARSE_SIZE: 0, Figure.SECONDS: 4}
 # Times that differ by less than this factor count as equal on the Pareto front.
 TIME_NOISE = 1.15
 FIGURE_WORDS = {
@@ -81,7 +83,12 @@ def standings(
 
     def key(row: Standing) -> tuple[bool, int, bool, float]:
         has_caveat = ranking.by in row.caveat_figures
-        return row.baseline, -row.solved, has_caveat, round(row.mean(ranking.by), 9)
+        return (
+            row.baseline,
+            -row.solved,
+            has_caveat,
+            round(row.mean(ranking.by), DECIMALS[ranking.by]),
+        )
 
     ranked = [row for row in rows if row.solved and not row.baseline]
     most = max((row.solved for row in ranked), default=0)

@@ -9,7 +9,7 @@ from ..labels import typeset
 from ..plots import figures
 from ..plots.drawings import drawings, mode_drawing
 from ..plots.style import Pen, rendered
-from ..schema import Record
+from ..schema import Record, StoredCase
 from .contents import Contents
 from .gallery import Gallery, Images, data_uri
 
@@ -37,7 +37,8 @@ def illustrations(
     modes: Images = []
     for record in _with_modes(runs, folder, contents):
         if found := mode_drawing(file, folder / "modes" / f"{record.id}.npz"):
-            caption = f"Slowest mode, {contents.solver_name(record)}: λ = {_complex(found[0])}"
+            value = f"λ = {_complex(found[0])}".replace(" ", "\N{NO-BREAK SPACE}")
+            caption = f"Slowest mode, {contents.solver_name(record)}: {value}"
             modes += gallery.pictures(f"{name}-run-{runs.index(record) + 1}", [(caption, found[1])])
     first = sorted(runs, key=lambda record: not contents.is_users(record))[:lines]
     drawn = [(record, pens[contents.solver_name(record)]) for record in first]
@@ -59,7 +60,23 @@ def _complex(value: complex) -> str:
     return f"{typeset(value.real, 2)} {'+−'[value.imag < 0]} {typeset(abs(value.imag), 2)}i"
 
 
-def equation_image(latex: str) -> str | None:
+@dataclass(frozen=True)
+class Description:
+    """`equation` is in plain text, and `image` the same typeset."""
+
+    summary: str
+    equation: str
+    image: str | None
+    text: str
+
+
+def description(case: StoredCase) -> Description:
+    """A docstring's second paragraph is its equation if it has an = and is no sentence."""
+    summary, *others = [*case.doc.split("\n\n"), "", ""]
+    equation = others.pop(0) if "=" in others[0] and "." not in others[0] else ""
+    image = None
     with suppress(ValueError):  # a case need not have a valid one
-        return data_uri(rendered(figures.equation(latex), "svg", tight=True, outlines=True), "svg")
-    return None
+        if case.equation:
+            typeset_equation = figures.equation(case.equation)
+            image = data_uri(rendered(typeset_equation, "svg", tight=True, outlines=True), "svg")
+    return Description(summary, equation, image, others[0])

@@ -22,7 +22,7 @@ from ..schema import Record, Status, Verdict
 from .contents import Contents, grouped
 from .gallery import Gallery
 from .html import Html, section
-from .illustrations import Illustrations, equation_image, illustrations
+from .illustrations import Illustrations, description, illustrations
 from .matrices import Matrix, matrices
 from .summary import hardest, remarks_on, remarks_on_all
 from .tables import table_files
@@ -205,28 +205,23 @@ class Report:
                 number, MAX_LINES, self._folder.path, contents, self._pens, self._gallery
             )
         about = self._folder.cases.get(contents.cases[number][0].case_id)
-        texts, equations = self._first_mentions
-        is_first = about and equations[about.equation] == number
+        described_at = self._first_mentions[about.doc] if about else number
         return self._render(
             "case",
             index=number,
             runs=contents.cases[number],
-            doc=about.doc.split("\n\n")[:2] if about else [],
-            described_at=texts[about.doc] if about else number,
-            equation=equation_image(about.equation)
-            if about and is_first and about.equation
-            else None,
+            described_at=described_at,
+            description=description(about) if about and described_at == number else None,
             drawn=drawn,
             most_lines=MAX_LINES,
             has_plain_cases=len(self._illustrated) < len(contents.cases),
         )
 
     @cached_property
-    def _first_mentions(self) -> tuple[dict[str, int], dict[str, int]]:
-        """The number of the first case with each description, and with each equation."""
-        stored = self._folder.cases
-        backwards = [(stored[key], n) for key, n in self._numbers.items() if key in stored][::-1]
-        return {one.doc: n for one, n in backwards}, {one.equation: n for one, n in backwards}
+    def _first_mentions(self) -> dict[str, int]:
+        """The number of the first case with each description."""
+        stored, backwards = self._folder.cases, reversed(self._numbers.items())
+        return {stored[key].doc: number for key, number in backwards if key in stored}
 
     @cached_property
     def _illustrated(self) -> set[int]:

@@ -145,7 +145,8 @@ class _Judged:
         sizes = coarse_size(match.own), coarse_size(match.rival)
         known = f", with coarse sizes {sizes[0]:,} and {sizes[1]:,}" if None not in sizes else ""
         return (
-            f"on {self._contents.case_name(match.own)}: {count_text(match.own)} iterations against "
+            f"on {self._contents.case_name(match.own)}: {count_text(match.own)} "
+            f"iteration{'s' * (match.own.iterations != 1)} against "
             f"{count_text(match.rival)} for {self._contents.solver_name(match.rival)}{known}."
         )
 
@@ -163,6 +164,8 @@ class _Judged:
             sentences.append(f"It {words} {cases}{f' ({reason})' * bool(reason)}.")
         if self._counts and self._counts[-1].ratio > NOTABLE:
             sentences.append(f"It is furthest behind {self._by_counts(self._counts[-1])}")
+        if not (self._unsolved or sentences[1:]):
+            sentences = [f"Nowhere: it solves {_share(count, count)}."]
         faulty = [record for record in self._unsolved if record.status in FAULTS]
         return Remark("Fails", sentences, next(iter(faulty), self.worst))
 
@@ -171,10 +174,11 @@ class _Judged:
             return Remark("Why", [])
         sentences, name = [], self._contents.solver_name(worst)
         same_form = self._contents.by_solver(self._records)[name]
-        if pair := _steepest(same_form, self._contents, worst) or _steepest(
-            same_form, self._contents
-        ):
-            sentences.append(_sensitivity(*pair, self._contents, "it"))
+        family = [record for record in same_form if record.case == worst.case]
+        pairs = [_steepest(family, self._contents), _steepest(family, self._contents, worst)]
+        for pair in filter(None, pairs if any(pairs) else [_steepest(same_form, self._contents)]):
+            if (sentence := _sensitivity(*pair, self._contents, "it")) not in sentences:
+                sentences.append(sentence)
         there = [record for record in self._records if record.case_id == worst.case_id]
         for record in sorted(there, key=lambda record: record is not worst):
             if record.lambda_min and record.lambda_max:
@@ -276,8 +280,8 @@ def _sensitivity(low: Record, high: Record, contents: Contents, subject: str) ->
     (key,) = _changed(low, high)
     first, second = (value_words(record.case_params[key]) for record in (low, high))
     words = (
-        f"On {contents.case_titles[high.id].without([key])}, as {axis_name(key)} goes from {first} "
-        f"to {second}, {subject} goes from {count_text(low)} to "
+        f"On {contents.case_titles[high.id].without([key])}, a change of {axis_name(key)} from "
+        f"{first} to {second} takes {subject} from {count_text(low)} to "
         f"{count_text(high)} iterations{' without converging' * _has_failed(high)}"
     )
     others = [

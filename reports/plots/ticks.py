@@ -13,7 +13,7 @@ STEPS = {3.5: (1,), 2.4: (1, 3), 1.3: (1, 2, 5), 0.6: (1, 1.5, 2, 3, 5, 7)}
 
 
 def linear_ticks(low: float, high: float, *, integer: bool = False, most: int = 7) -> list[float]:
-    locator = MaxNLocator(most, steps=[1, 2, 5, 10], integer=integer)
+    locator = MaxNLocator(most, steps=[1, 2, 2.5, 5, 10], integer=integer)
     return [float(tick) for tick in locator.tick_values(low, high) if low <= tick <= high]
 
 

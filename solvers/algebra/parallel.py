@@ -10,7 +10,7 @@ from typing import TypeVar
 from threadpoolctl import ThreadpoolController
 
 from ..clock import now
-from ..meter import Account, active_meter
+from ..meter import SPREAD, Account, active_meter
 
 T = TypeVar("T")
 
@@ -46,7 +46,8 @@ def parallel_map(function: Callable[..., T], *arguments: Iterable[object]) -> li
     >>> parallel_map(pow, [2, 3], [3, 2])
     [8, 9]
     """
-    calls = list(zip(*arguments, strict=True))
+    with SPREAD:
+        calls = list(zip(*arguments, strict=True))
     meter = active_meter()
     if not (meter and meter.is_divisible):
         return _mapped(function, calls)

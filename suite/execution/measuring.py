@@ -1,5 +1,6 @@
 """One run, inside its own process."""
 
+import gc
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -40,6 +41,7 @@ def measure(
         os.environ.update(dict.fromkeys(THREAD_VARIABLES, str(threads)))
         threadpool_limits(threads)
         use_threads(threads)
+    gc.freeze()  # or a collection would walk, on the clock, all that the process has inherited
     watch = Watch(run)
     with libraries_off_the_clock():
         with watch.loading():

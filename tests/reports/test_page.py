@@ -6,15 +6,13 @@ import shlex
 import shutil
 import subprocess
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 from helpers import ddbench, json_lines
 from playwright.sync_api import sync_playwright
 
-from ddbench.reports import write_report
-from ddbench.reports.analysis.rankings import profile
-from ddbench.reports.tables import as_latex
+from ddbench.reports import load, write_report
+from ddbench.reports.page.latex import as_latex
 from ddbench.suite import run
 
 HOSTILE = "=1+1 <script>alert(\"$x$ 'é' % _ {{ 7 * 7 }} \\end & # ^ ~ κ 漢\")</script>"
@@ -32,7 +30,7 @@ def folder(tmp_path_factory):
     )
     run(
         cases="poisson:ratio=2,4,8:load=random",
-        solvers=["asm", file, "bddc", "jacobi"],
+        solvers=["asm", file, "bddc", "jacobi", "ras", "nn", "feti-dp:label=Δt 10⁶"],
         out=out,
         tol=1e-6,
     )
@@ -50,7 +48,7 @@ def test_in_a_browser(folder):
         page.on("dialog", lambda dialog: trouble.append(dialog.message))
         page.goto((folder / "report.html").as_uri())
 
-        table = page.locator("table.runs").first
+        table = page.locator("table.runs.sortable").first
 
         def statuses_and_counts():
             rows = table.locator("tbody tr:visible").all()
@@ -68,7 +66,17 @@ def test_in_a_browser(folder):
         assert page.locator(".scroll.seconds").is_visible()
 
         assert HOSTILE in page.locator("body").inner_text()
-        assert "log H/h" in page.locator("body").inner_text()
+        assert "ln H/h)²" in page.locator("body").inner_text()
+        heading = page.locator("#case-0")
+        assert heading.inner_text() == "Poisson, H/h = 2"
+        page.get_by_label("Show SPECs").check()
+        assert "poisson:ratio=2" in heading.inner_text()
+
+        plot = page.locator(".plot img").first
+        small = plot.bounding_box()["width"]
+        plot.click()
+        assert page.locator("dialog img").bounding_box()["width"] > 1.4 * small > 600
+        page.keyboard.press("Escape")
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
         page.set_viewport_size({"width": 380, "height": 800})
         assert page.evaluate("document.documentElement.scrollWidth") <= 380
@@ -87,14 +95,37 @@ def test_text_stays_text_in_the_notebook_and_csv(folder):
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="no LaTeX")
 def test_the_latex_compiles(folder):
-    shutil.copy(folder / "tables/runs.tex", ".")
-    body = r"\input{runs}" + as_latex("ll", ["[a]", "*"], [["[1]", HOSTILE], ["*", "\x07 α ς Ω"]])
-    body += as_latex("l", ["Bjørstad Łα≥é→ Δt 10⁶ Čech Å"], [])
-    assert r"Bj\o{}rstad \L{}$\alpha$$\geq$\'{e}$\to$ $\Delta$t 10$^6$" in body
-    preamble = r"\documentclass{article}\usepackage{booktabs,longtable}"
+    shutil.copytree(folder / "tables", "tables")
+    shutil.copytree(folder / "figures", "figures")
+    tables, plots = sorted(Path("tables").glob("*.tex")), sorted(Path("figures").glob("*.pdf"))
+    body = "".join(rf"\input{{{file}}}" for file in tables)
+    body += "".join(rf"\par\noindent\includegraphics[width=\linewidth]{{{f}}}" for f in plots)
+    body += as_latex(["[a]", "*"], [["[1]", HOSTILE], ["*", "\x07 α ς Ω"], ["W" * 200, "m " * 200]])
+    body += as_latex(["Bjørstad Łα≥é→ Čech Å"], [])
+    assert r"Bj\o{}rstad \L{}$\alpha$$\geq$\'{e}$\to$" in body
+    preamble = r"\documentclass{article}\usepackage{booktabs,longtable,graphicx}"
     Path("main.tex").write_text(preamble + rf"\begin{{document}}{body}\end{{document}}")
     result = subprocess.run(["pdflatex", "-halt-on-error", "main"], capture_output=True, text=True)
     assert result.returncode == 0, result.stdout[-800:]
+    assert "Overfull" not in result.stdout
+    assert len(plots) >= 8
+
+
+def test_the_fields_usual_table(folder):
+    rows = (folder / "tables/sweep-1.tex").read_text().splitlines()
+    record = load(folder).query("solver == 'asm' and unknowns == 225").iloc[0]
+    assert any(row.startswith("H/h & ") and " ASM " in row for row in rows)
+    assert any(
+        row.startswith("4 & ") and f"{record.iterations:.0f} ({record.condition:.3g})" in row
+        for row in rows
+    )
+    assert any(r"$\Delta$t 10$^{6}$" in row for row in rows)
+
+
+def test_a_cases_text_and_equation_stand_once(folder):
+    page = (folder / "report.html").read_text()
+    assert page.count("It is hard only through its size") == page.count("-Δu = f") == 1
+    assert page.count('class="equation"') == 1
 
 
 def test_a_rows_command_reruns_it(folder):
@@ -104,14 +135,6 @@ def test_a_rows_command_reruns_it(folder):
         ddbench(*shlex.split(record["command"])[1:], "--json", "--no-report").stdout
     )
     assert (again["id"], again["iterations"]) == (record["id"], record["iterations"])
-
-
-def test_a_failure_is_within_no_factor_of_the_best():
-    def record(case, iterations, status="converged"):
-        return SimpleNamespace(case_id=case, iterations=iterations, status=status)
-
-    runs = {"a": [record(1, 10), record(2, 1, "wrong")], "b": [record(1, 30), record(2, 50)]}
-    assert profile(runs, "iterations") == {"a": [1, float("inf")], "b": [3, 1]}
 
 
 def test_only_failed_runs():

@@ -30,7 +30,7 @@ def folder(tmp_path_factory):
 def test_the_page_is_whole_and_needs_no_network(folder):
     page = (folder / "report.html").read_text()
     assert not re.search(r"""(src|href)=["'](?!data:|#)""", page)
-    for caption in ("Mesh and partition", "Coefficient", "Solution", "Convergence"):
+    for caption in ("Mesh and partition", "Coefficient", "Solution", "Convergence", "Slowest"):
         assert f"<figcaption>{caption}" in page
     assert "not-converged" in page
 
@@ -44,9 +44,13 @@ def test_a_users_text_stays_text(folder):
 def test_the_notebook_reruns_in_a_moved_folder(folder, tmp_path):
     shutil.copytree(folder, tmp_path / "moved")
     notebook = nbformat.read("moved/report.ipynb", as_version=4)
-    stored = notebook.cells[2].outputs[0].data["text/html"]
+    stored = [cell.outputs[0].data["text/html"] for cell in notebook.cells if cell.get("outputs")]
     manager = nbclient.NotebookClient(notebook, resources={"metadata": {"path": "moved"}})
-    assert manager.execute().cells[2].outputs[0].data["text/html"] == stored
+    shown = [output.data for cell in manager.execute().cells[1:] for output in cell.outputs]
+    assert [data["text/html"] for data in shown if "text/html" in data] == stored
+    drawing = [cell for cell in notebook.cells if "plt.subplots" in cell.source]
+    assert sum("image/png" in data for data in shown) == len(drawing) > 1
+    assert "pip install notebook" in notebook.cells[0].source
 
 
 def test_damaged_files_cost_only_themselves(folder):

@@ -141,10 +141,12 @@ def cardiac(
 ) -> Problem:
     """The bidomain model and the contraction of a left ventricle, or of a slab.
 
-    χC ∂v/∂t - div D_i∇(v + u_e) + χ I_ion = I_app and div D_i∇v + div (D_i + D_e)∇u_e = 0, in IMEX
-    steps, insulated all round. The elliptic and coupled systems are singular. The conductivity is
-    up to 100 times larger along the fibres, which turn through the wall. `mechanics` is Newton's
-    method on Div FS = 0, for a nearly incompressible wall that is held at its base.
+    χC ∂v/∂t - div D_i∇(v + u_e) + χ I_ion = I_app, div D_i∇v + div (D_i + D_e)∇u_e = 0
+
+    The steps are IMEX, and the tissue is insulated all round. The elliptic and coupled systems are
+    singular. The conductivity is up to 100 times larger along the fibres, which turn through the
+    wall. `mechanics` is Newton's method on Div FS = 0, for a nearly incompressible wall that is
+    held at its base.
 
     The model is that of Colli Franzone, Pavarino and Scacchi, DD24 (2018). The chapter gives no
     dimensions or coefficients, so these are the project's own: see docs/cases.md.

@@ -102,9 +102,11 @@ def channels(
 ) -> Problem:
     """Darcy flow through a medium of high contrast, on the unit square or cube.
 
-    -div(α ∇u) = f, with u = 0 on the boundary. By default long thin channels of high α cross the
-    interfaces and stop short of the boundary. Each gives every subdomain on its way a mode of
-    almost no energy, which a coarse space must find for itself.
+    -div(α ∇u) = f
+
+    u = 0 on the boundary. By default long thin channels of high α cross the interfaces and stop
+    short of the boundary. Each gives every subdomain on its way a mode of almost no energy, which a
+    coarse space must find for itself.
 
     The other patterns are short inclusions, a checkerboard of subdomains, a log-normal random
     field, and slanted channels on an unstructured mesh that is fitted to them. Papers use

@@ -95,9 +95,11 @@ def fractures(
 ) -> Problem:
     """Mixed-dimensional Darcy flow in rock, fractures and their intersections.
 
-    -div(k ε^c ∇p) = Σ λ in each stratum of codimension c, where λ = 2k ε^(c-2) (p₊ - p) flows in
-    from each side. The pressure jumps across a fracture, which can conduct or block. Conducting
-    ones join distant subdomains, and their coupling 2k/ε is huge beside the rock's.
+    -div(k ε^c ∇p) = Σ λ, λ = 2k ε^(c-2) (p₊ - p)
+
+    This holds in each stratum of codimension c, into which λ flows from each side. The pressure
+    jumps across a fracture, which can conduct or block. Conducting ones join distant subdomains,
+    and their coupling 2k/ε is huge beside the rock's.
 
     Sides are sealed unless given. If none is, the regular networks take the data of their
     benchmarks (Flemisch et al. 2018; Berre et al. 2021), the cross those of Nordbotten and Boon,

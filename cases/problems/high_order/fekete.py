@@ -35,9 +35,11 @@ def fekete(
 ) -> Problem:
     """Triangular spectral elements on Fekete points, each element a subdomain.
 
-    -Δu + u = f on (-1, 1)², with u = 0 on the boundary and exact integration. The known solution is
-    sin πx sin πy, times (2x + y - 1)/3 if deformed. κ(A) grows like N⁴, that of the Schur
-    complement like N, and no subdomain has an interior vertex to hold it.
+    -Δu + u = f
+
+    u = 0 on the boundary of (-1, 1)², and integration is exact. The known solution is sin πx sin
+    πy, times (2x + y - 1)/3 if deformed. κ(A) grows like N⁴, that of the Schur complement like N,
+    and no subdomain has an interior vertex to hold it.
 
     The points are a local maximum of the Vandermonde determinant with Gauss-Lobatto sides. For
     degrees 3, 6 and 12 they are those of Taylor, Wingate and Vincent. For 9, 15 and 18 they are a

@@ -32,9 +32,11 @@ def spectral(
 ) -> Problem:
     """Poisson's equation with Gauss-Lobatto spectral elements, on the unit square or cube.
 
-    -Δu = f, with u = 0 on the boundary and Gauss-Lobatto quadrature. The points crowd like 1/N² at
-    the elements' sides, which defeats pointwise smoothers. The known solution is the product of
-    sin 3πx over the axes, and the record's `outputs` then hold the largest `error`.
+    -Δu = f
+
+    u = 0 on the boundary, and the quadrature is Gauss-Lobatto's. The points crowd like 1/N² at the
+    elements' sides, which defeats pointwise smoothers. The known solution is the product of sin 3πx
+    over the axes, and the record's `outputs` then hold the largest `error`.
 
     Fischer and Lottes, DD15 (2005).
     """

@@ -47,9 +47,11 @@ def matrix(
 ) -> Problem:
     """Your own linear system.
 
-    A x = b. An exported folder gives all that its case had. A bare matrix is partitioned by its
-    graph, and the overlap grows in that graph; methods that need Neumann matrices or coordinates
-    are `unsupported`. Symmetry, and a constant kernel, are found from the entries.
+    A x = b
+
+    An exported folder gives all that its case had. A bare matrix is partitioned by its graph, and
+    the overlap grows in that graph; methods that need Neumann matrices or coordinates are
+    `unsupported`. Symmetry, and a constant kernel, are found from the entries.
     """
     file = file or SAMPLE
     if file.is_dir():

@@ -37,9 +37,11 @@ def mesh(
 ) -> Problem:
     """Diffusion or linear elasticity on your own mesh.
 
-    -div(α ∇u) = f, or the equation of `elasticity` with Young's modulus α, with u = 0 on the
-    Dirichlet boundary and no flux or force on the rest. The elements are P1 or Q1 on the cells'
-    corners. A .geo file is a program, which runs with your rights.
+    -div(α ∇u) = f, or -div σ(u) = f
+
+    In elasticity α is Young's modulus. u = 0 on the Dirichlet boundary, with no flux or force on
+    the rest. The elements are P1 or Q1 on the cells' corners. A .geo file is a program, which runs
+    with your rights.
     """
     named = read_named_mesh(file or SAMPLE)
     grid, values = named.mesh, np.ones(len(named.mesh.cells))

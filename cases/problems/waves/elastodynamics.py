@@ -33,9 +33,11 @@ def elastodynamics(
 ) -> Problem:
     """A steel bearing carrier that is shaken at one frequency, with quadratic tetrahedra.
 
-    (K - σ²M + iσD) x = b, held at its two bolt holes. D = c_K K + c_M M gives the first ten modes
-    the damping ratio ξ, in the least-squares sense. The matrix has a negative eigenvalue for each
-    natural frequency below f. Without damping it is real, and singular at each of them.
+    (K - σ²M + iσD) x = b
+
+    It is held at its two bolt holes. D = c_K K + c_M M gives the first ten modes the damping ratio
+    ξ, in the least-squares sense. The matrix has a negative eigenvalue for each natural frequency
+    below f. Without damping it is real, and singular at each of them.
 
     The set-up follows Farhat, Li, Lesoinne and Avery, DD15 (2005); the part is our own.
     """

@@ -97,8 +97,10 @@ def helmholtz(
 ) -> Problem:
     """The Helmholtz equation in the unit square or cube, or round a hard obstacle.
 
-    -Δu - (k² + iε) u/c² = f, with ∂u/∂n - iku/c = g. The matrix is complex, symmetric and
-    indefinite, and waves carry errors across the whole domain.
+    -Δu - (k² + iε) u/c² = f
+
+    ∂u/∂n - iku/c = g on the boundary. The matrix is complex, symmetric and indefinite, and waves
+    carry errors across the whole domain.
 
     The obstacle has radius 0.2, in a circle of radius 0.5, and u is the scattered wave. The exact
     condition ∂u/∂r = Σ k H_n'(kR)/H_n(kR) u_n e^(inθ) couples all points of the circle, so the

@@ -1,6 +1,5 @@
 """Work that a solver does where the clock does not see it: earlier, elsewhere, or on more cores."""
 
-import gc
 import os
 import sys
 import threading
@@ -11,6 +10,7 @@ from pathlib import Path
 
 import psutil
 
+from ....meshes.cache import mesh_folder
 from ....reports.labels import seconds
 from ....reports.schema import Figure
 from ....solvers import Solver
@@ -47,22 +47,21 @@ class Watch:
         self._run, self._began, self._is_loading = run, time.time(), False
         self._import_cpu = 0.0
         self._read: dict[str, int] = {}
-        self._own_places: list[str] = []
+        self._own_places = [os.path.abspath(mesh_folder())]  # meshing is never timed
         self._python_threads, self._has_forked = 0, False
         self._native_threads = _native_threads()
         self._prepared = ""
         sys.addaudithook(self._audit)
+        threading.setprofile(self._thread_started)
 
     @contextmanager
     def loading(self) -> Iterator[None]:
         start, cpu, self._is_loading = time.perf_counter(), cpu_now(), True
-        gc.disable()  # a collection would walk all that the process has inherited
         try:
             yield
         finally:
             self.import_seconds, self._import_cpu = time.perf_counter() - start, cpu_now() - cpu
             self._is_loading = False
-            gc.enable()
 
     def inspect(self, solver: Solver, unknowns: int) -> None:
         """See what a user's solver holds before it has met the problem."""
@@ -107,6 +106,11 @@ class Watch:
         is_over = total > 1.25 * asked * usage.wall + 0.03
         return max(asked + 1, round(total / usage.wall)) if is_over else 0
 
+    def _thread_started(self, *_: object) -> None:
+        """Python 3.11 has no audit event for this."""
+        sys.setprofile(None)
+        self._python_threads = max(self._python_threads, threading.active_count() - 1)
+
     def _audit(self, event: str, arguments: tuple[object, ...]) -> None:
         if event == "open":
             if (self._is_loading or is_running()) and is_solvers_time():
@@ -114,8 +118,6 @@ class Watch:
                     self._opened(arguments[0], arguments[2])
         elif event == "tempfile.mkdtemp":
             self._own_places.append(str(arguments[0]))
-        elif event.startswith("_thread.start_"):
-            self._python_threads = max(self._python_threads, threading.active_count() - 1)
         elif event == "os.fork" and is_running():
             self._has_forked = True
 
