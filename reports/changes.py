@@ -9,7 +9,7 @@ from enum import StrEnum
 from statistics import median
 
 from .folder import Folder
-from .labels import number, seconds, short_spec
+from .labels import DAGGER, number, seconds, short_spec
 from .names import solver_titles
 from .schema import FAULTS, Record, Status
 
@@ -48,7 +48,8 @@ def changes(old: Folder, new: Folder) -> list[Change]:
     rows = []
     for identity in before | after:
         first, second = before.get(identity), after.get(identity)
-        record, found = second or before[identity], list(_differences(first, second))
+        record = second or before[identity]
+        found = [*_differences(first, second), *_caveats(first, second)]
         rows.append(
             Change(
                 short_spec(record.case_spec),
@@ -130,6 +131,13 @@ def _differences(old: Record | None, new: Record | None) -> Iterator[tuple[Direc
         yield from _figures(old, new)
         if _are_timed(old, new):
             yield from _times(old, new)
+
+
+def _caveats(old: Record | None, new: Record | None) -> Iterator[tuple[Direction, str]]:
+    """What a new one has gained is no improvement."""
+    for sentence, figure in zip(new.caveats, new.caveat_figures, strict=True) if new else ():
+        is_new = old and old.work and figure not in old.caveat_figures
+        yield Direction.CHANGED if is_new else Direction.SAME, f"{DAGGER} {sentence}"
 
 
 def _other_problem(old: Record, new: Record) -> str:

@@ -13,7 +13,8 @@ from pathlib import Path
 import pytest
 from helpers import ROOT, ddbench
 
-from ddbench.reports.schema import ControlFinding, Finding, Record
+from ddbench.reports.analysis.standings import Standing
+from ddbench.reports.schema import ControlFinding, Finding, Phase, Record, Work
 from ddbench.suite.validation.papers import load_paper, paper_files
 from ddbench.suite.validation.schema import Section
 
@@ -55,9 +56,17 @@ def test_the_catalogue_is_current():
     assert tool["PAGE"].read_text() == tool["page"](), "run: python tools/catalogue.py"
 
 
-@pytest.mark.parametrize("kind", [Record, Finding, ControlFinding])
-def test_every_stored_field_is_described(kind):
-    text = (ROOT / "docs/formats.md").read_text()
+@pytest.mark.parametrize(
+    ("kind", "page"),
+    [
+        *((kind, "formats") for kind in (Record, Finding, ControlFinding)),
+        (Work, "measuring"),
+        (Phase, "many-cores"),
+        (Standing, "ranking"),
+    ],
+)
+def test_every_stored_field_is_described(kind, page):
+    text = (ROOT / f"docs/{page}.md").read_text()
     assert [field.name for field in dataclasses.fields(kind) if f"`{field.name}`" not in text] == []
 
 

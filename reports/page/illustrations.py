@@ -72,7 +72,8 @@ class Description:
 
 def description(case: StoredCase) -> Description:
     """A docstring's second paragraph is its equation if it has an = and is no sentence."""
-    summary, *others = [*case.doc.split("\n\n"), "", ""]
+    summary, *others = case.doc.split("\n\n")
+    others += ["", ""]
     equation = others.pop(0) if "=" in others[0] and "." not in others[0] else ""
     image = None
     with suppress(ValueError):  # a case need not have a valid one

@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import scipy.linalg as la
@@ -96,3 +100,16 @@ def test_large_fronts_and_threads_give_the_dense_result(monkeypatch):
     assert np.allclose(
         complements.tocsr().toarray(), a[keep][:, keep] - a[keep][:, ~keep] @ response
     )
+
+
+def test_newly_compiled_kernels_give_the_bits_of_cached_ones(tmp_path):
+    code = (
+        "from ddbench.cases import get_case; from ddbench.solvers import Factorization;"
+        "problem = get_case('channels')(load='random');"
+        "print(Factorization(problem.matrix)(problem.rhs).tobytes().hex())"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first, second = (
+        subprocess.check_output([sys.executable, "-c", code], env=environment) for _ in range(2)
+    )
+    assert hash(first) == hash(second)

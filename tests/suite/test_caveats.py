@@ -9,7 +9,7 @@ import pytest
 from helpers import ddbench, json_lines
 
 from ddbench.reports import load
-from ddbench.suite import run
+from ddbench.suite import compare, run
 
 CASE = "poisson:ratio=32:load=random"
 HEADER = """
@@ -204,3 +204,12 @@ def test_a_file_that_the_spec_names_is_no_cache():
     )
     frame = run(cases="poisson", solvers="mine.py:table=weights.txt", report=False)
     assert (frame.status[0], list(frame.caveats[0])) == ("converged", [])
+
+
+def test_a_gain_that_comes_with_a_caveat_is_no_improvement():
+    bodies = {"old": "lambda r: r", "new": "lambda r: cg(problem.matrix, r, rtol=1e-3)[0]"}
+    for out, body in bodies.items():
+        run(cases="poisson", solvers=plug_in("mine", f" return {body}"), out=out, report=False)
+    (change,) = compare("old", "new").itertuples()
+    assert change.verdict == "changed"
+    assert "† Each counted step hides" in change.message

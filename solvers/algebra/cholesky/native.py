@@ -12,8 +12,13 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def kernel(signature: str | None = None) -> Callable[[F], F]:
-    """Compiled now if it has a signature, cached on disk, and free of the GIL."""
+    """Compiled now if it has a signature, cached on disk, and free of the GIL.
+
+    Without one it is inlined. A call would reach other machine code just after a compilation than
+    from the cache, which sums in another order, and so would change the first run's counts.
+    """
     options = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
+    options["inline"] = "never" if signature else "always"
     decorator: Callable[[F], F] = njit(signature, cache=True, nogil=True, **options)
     return decorator
 
