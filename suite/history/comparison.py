@@ -22,8 +22,8 @@ def compare(
 ) -> "pd.DataFrame":
     """Judge each run of the folder `new` against the same run in `old`.
 
-    A row has the `case`, the `solver`, a `message` and the `verdict`: regression, changed (the mesh,
-    the case or a caveat), improvement, new or same.
+    A row has the `case`, the `solver`, a `message` and the `verdict`: regression, changed (the
+    mesh, the case or a caveat), improvement, new or same.
 
     Parameters
     ----------
