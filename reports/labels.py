@@ -48,9 +48,11 @@ def daggered(text: str, figure: str, caveat_figures: Collection[str]) -> str:
 
 
 def distinct_caveats(records: Iterable[Record]) -> list[str]:
-    """One of those that differ in their numbers alone."""
+    """One of those that differ in their numbers or files alone."""
     sentences = (sentence for record in records for sentence in record.caveats)
-    return list({re.sub(r"[\d.]+( m?s)?", "", one): one for one in sentences}.values())
+    return list(
+        {re.sub(r"read .* from disk|[\d.]+( m?s)?", "", one): one for one in sentences}.values()
+    )
 
 
 def count_text(record: Record) -> str:

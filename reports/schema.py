@@ -181,6 +181,7 @@ class Record:
     command: str | None
     case_files: Mapping[str, str] = field(default_factory=dict)
     solver_files: Mapping[str, str] = field(default_factory=dict)
+    opened_files: Mapping[str, str] = field(default_factory=dict)
     case_id: str
     solver_id: str
     id: str

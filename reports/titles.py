@@ -98,6 +98,8 @@ def split_spec(spec: str) -> tuple[str, dict[str, str]]:
 def _phrase(key: str, value: str) -> str:
     if (key, value) == ("coarse", "none"):
         return ", one level"
+    if (key, value) == ("load", "one"):
+        return ", unit load"
     if value in ("true", "false"):
         return f", {'not ' * (value == 'false')}{axis_name(key)}"
     if key in ("displacement", "pressure") or re.fullmatch(r"[^:=]+:\w[\w.]*=.*", value):

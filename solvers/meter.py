@@ -57,12 +57,14 @@ class Ledger:
     """What one phase of a run did.
 
     solves: with local or coarse matrices, by the account in which they were made.
+    calls: how often each account of local or coarse work was entered.
     exchanges: how often values went between the owners and the holders of each pattern.
     sparse_products: of any sparse matrix with a vector; `products` are those with A.
     """
 
     seconds: defaultdict[Account, float] = field(default_factory=lambda: defaultdict(float))
     solves: Counter[Account] = field(default_factory=Counter)
+    calls: Counter[Account] = field(default_factory=Counter)
     exchanges: Counter[Hashable] = field(default_factory=Counter)
     reductions: int = 0
     products: int = 0
@@ -117,6 +119,7 @@ class Meter:
         else:
             self._charge()
             self._open.append(account)
+            self.ledger.calls[account] += not self.is_divisible
 
     def leave(self) -> None:
         if get_ident() != self._thread:

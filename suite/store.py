@@ -25,6 +25,7 @@ from ..reports.serialization import as_json, parse, plain
 from ..solvers.algebra import Array
 from .execution.host import Built
 from .execution.measuring import Mode
+from .planning.fingerprint import file_stamp
 from .planning.runs import Run
 
 
@@ -52,6 +53,7 @@ class Store:
                 name, description = before.name, before.description
             choices = [choice for run in (*runs, *named) for choice in (run.case, run.solver)]
             labels = {**before.labels, **{c.id: c.label for c in choices if c.label is not None}}
+            labels |= {run.solver.id: run.solver.label or "" for run in named}
             labels = {key: label for key, label in labels.items() if label}
             self._write(
                 MARKER, Marker(max(version, before.format), name, description, order, labels)
@@ -76,6 +78,8 @@ class Store:
         """The stored result of this run, unless it is a fault, out of date or timed too seldom."""
         record = read_record(self.path / "runs" / f"{run.id}.json")
         if not record or record.key != run.key or record.status in FAULTS:
+            return None
+        if any(file_stamp(path) != stamp for path, stamp in record.opened_files.items()):
             return None
         return None if 0 < len(record.timing_samples.get("solve", ())) < repeat else record
 

@@ -31,7 +31,7 @@ def cost(record: Record, figure: str) -> float:
     value = FIGURES[figure](record)
     if record.status != Status.CONVERGED or value is None:
         return math.inf
-    return max(value, 1 if figure == "iterations" else 1e-6)
+    return max(value, 0.5 if figure == "iterations" else 1e-6)
 
 
 def fair_cost(record: Record, figure: str) -> float:

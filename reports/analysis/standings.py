@@ -55,11 +55,11 @@ class Standing:
         if value is None:
             return "?" if self.solved else "–"
         words = {
-            Figure.ITERATIONS: starred(f"{value:.1f}", self.self_reported),
+            Figure.ITERATIONS: f"{value:.1f}",
             Figure.COARSE_SIZE: number(round(value)),
             Figure.SECONDS: seconds(value),
         }
-        return daggered(words[figure], figure, self.caveat_figures)
+        return daggered(starred(words[figure], self.self_reported), figure, self.caveat_figures)
 
 
 def shifted_mean(values: Iterable[float], shift: float) -> float:
@@ -108,7 +108,9 @@ def standings(
 
 
 def _dominates(first: Standing, second: Standing) -> bool:
-    """It is worse in no figure, and better in one."""
+    """It is worse in no figure, and better in one. A solver's own word beats no measurement."""
+    if first.self_reported and not second.self_reported:
+        return False
     margins = dict.fromkeys(Figure, 1 + 1e-9) | {Figure.SECONDS: TIME_NOISE}
 
     def is_better(one: Standing, other: Standing) -> bool:

@@ -10,6 +10,7 @@ from ..analysis.sweeps import sweeps
 from ..folder import Folder
 from ..labels import distinct_caveats
 from ..names import case_titles, solver_titles
+from ..plots.drawings import stored_arrays
 from ..schema import Ranking, Record
 from ..titles import in_words
 
@@ -59,7 +60,7 @@ class Contents:
         order = dict.fromkeys([*(run for run in stored if run in unranked), *ranked])
         shown = [stored[run] for run in order if run in stored]
 
-        labels = folder.about.labels
+        self._path, labels = folder.path, folder.about.labels
         self.case_titles, self.solver_titles = (
             case_titles(shown, labels),
             solver_titles(shown, labels),
@@ -88,6 +89,10 @@ class Contents:
         """Each solver's name, with each of its sentences."""
         solvers = self.by_solver(records).items()
         return [(name, sentence) for name, own in solvers for sentence in distinct_caveats(own)]
+
+    def slowest_eigenvalue(self, record: Record) -> float | None:
+        mode = stored_arrays(self._path / "modes" / f"{record.id}.npz")
+        return float(abs(mode["eigenvalue"])) if mode else None
 
     def is_users(self, record: Record) -> bool:
         has_file = record.solver_files or re.search(r"\.py\b", record.solver_spec)

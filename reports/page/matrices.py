@@ -48,6 +48,8 @@ class Matrix:
 def matrices(records: Sequence[Record], contents: Contents) -> list[Matrix]:
     cases = grouped(records, lambda record: record.case_id)
     solvers = {own[0].case_id: frozenset(map(contents.solver_name, own)) for own in cases}
-    groups = grouped(records, lambda record: solvers[record.case_id])
+    largest = sorted(dict.fromkeys(solvers.values()), key=len, reverse=True)
+    homes = {own: next(other for other in largest if own <= other) for own in largest}
+    groups = grouped(records, lambda record: homes[solvers[record.case_id]])
     shown = groups if len(groups) <= MAX_TABLES else [list(records)]
     return [Matrix(own, contents, with_baselines=True) for own in shown]

@@ -91,11 +91,11 @@ class Report:
 
         return [
             *single("header"),
+            *single("changes", self._others),
             *single("summary", any(remarks for _, remarks in self._remarks)),
             *single("overview", cases),
             *counted("track", len(contents.tracks)),
             *single("papers", papers),
-            *single("changes", self._others),
             *single("profiles", min(len(cases), len(contents.by_solver(contents.unranked))) > 1),
             *counted("sweep", min(len(contents.sweeps), MAX_SWEEPS)),
             *counted("case", len(contents.cases)),

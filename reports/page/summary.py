@@ -186,16 +186,16 @@ class _Judged:
         return Remark("Why", sentences, worst)
 
     def _spectrum(self, record: Record) -> str:
-        """A preconditioner that is scaled like A⁻¹ has eigenvalues near 1."""
+        """The end at fault is that of its slowest mode."""
         low, high = record.lambda_min or 1, record.lambda_max or 1
         words = (
             f"On {self._contents.case_name(record)}, the eigenvalues of "
             f"{self._contents.solver_name(record)} run from {typeset(low, 2)} to "
             f"{typeset(high, 2)}."
         )
-        if low > 2 or high < 0.5:
+        if (slowest := self._contents.slowest_eigenvalue(record)) is None:
             return words
-        if low * high < 1:
+        if slowest**2 < low * high:
             return f"{words} The low end is at fault: modes that it hardly corrects."
         return f"{words} The high end is at fault: modes that it corrects too strongly."
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from ..analysis.standings import FIGURE_WORDS
 from ..analysis.sweeps import Sweep
-from ..labels import DAGGER, count_text, daggered, number, typeset
+from ..labels import DAGGER, count_text, daggered, listed, number, typeset
 from ..published import caveat_lines, measured_text, printed_text, user_name
 from ..schema import Figure, Record, Status, Validation
 from ..titles import axis_name, value_words
@@ -51,7 +51,7 @@ def table_files(contents: Contents, papers: Sequence[Validation]) -> Iterator[tu
         )
         yield "runs.tex", _runs_table(contents)
     if contents.unranked:
-        yield "iterations.tex", _by_case(contents.unranked, contents)
+        yield "iterations.tex", _by_case("Iterations", contents.unranked, contents)
     for count, sweep in enumerate(contents.sweeps, start=1):
         yield f"sweep-{count}.tex", _by_parameter(sweep, contents)
     for track in contents.tracks:
@@ -59,7 +59,10 @@ def table_files(contents: Contents, papers: Sequence[Validation]) -> Iterator[tu
         rows = [[getattr(row, key) for key in STANDING_COLUMNS] for row in track.rows]
         yield f"{name}.csv", as_csv(STANDING_COLUMNS, rows)
         yield f"{name}.tex", _standings_table(track, contents)
-        yield f"{name}-iterations.tex", _by_case(track.records, contents)
+        yield (
+            f"{name}-iterations.tex",
+            _by_case(f"{track.title}: iterations", track.records, contents),
+        )
     for count, paper in enumerate(papers, start=1):
         yield from _paper_files(f"paper-{count}", paper)
 
@@ -105,12 +108,12 @@ def _standings_table(track: Track, contents: Contents) -> str:
     return as_latex(heading, rows, left=2, caption=_with_caveats(caption, track.records, contents))
 
 
-def _by_case(records: Sequence[Record], contents: Contents) -> str:
+def _by_case(title: str, records: Sequence[Record], contents: Contents) -> str:
     cases = grouped(records, lambda record: record.case_id)
     rows = [
         (contents.case_name(own[0]), {contents.solver_name(r): r for r in own}) for own in cases
     ]
-    return _counts_tables("case", rows, "Iterations (κ).", contents)
+    return _counts_tables("case", rows, f"{title} (κ)", contents)
 
 
 def _by_parameter(sweep: Sweep, contents: Contents) -> str:
@@ -120,7 +123,7 @@ def _by_parameter(sweep: Sweep, contents: Contents) -> str:
             rows[place][line] = record
     named = [(value_words(place), row) for place, row in rows.items()]
     corner = "N" if sweep.is_scaling else axis_name(sweep.parameter)
-    return _counts_tables(corner, named, f"{sweep.heading}: iterations (κ).", contents)
+    return _counts_tables(corner, named, f"{sweep.heading}: iterations (κ)", contents)
 
 
 def _counts_tables(
@@ -137,8 +140,10 @@ def _counts_tables(
             if row.keys() & shown
         ]
         records = [row[method] for _, row in rows for method in shown if method in row]
+        tolerances = listed(list(dict.fromkeys(value_words(r.settings["tol"]) for r in records)))
+        words = f"{caption}, to a tolerance of {tolerances}{' (continued)' * bool(part)}."
         parts.append(
-            as_latex([corner, *shown], body, caption=_with_caveats(caption, records, contents))
+            as_latex([corner, *shown], body, caption=_with_caveats(words, records, contents))
         )
     return "\n".join(parts)
 

@@ -53,11 +53,12 @@ def pareto_plots(rows: Sequence[tuple[Standing, Pen]]) -> Plots:
                 else replace(pen, label=f"{pen.label} (solves {row.solved})"),
             )
             for row, pen in rows
-            if not row.baseline and row.iterations and np.isfinite(row.mean(figure))
+            if not row.baseline and np.isfinite(row.mean(Figure.ITERATIONS) + row.mean(figure))
         ]
         if not known:
             continue
-        plot = Plot(across, ("mean iterations", "log"), (pen for _, pen in known))
+        scale: Scale = "log" if all(row.iterations for row, _ in known) else "log with zero"
+        plot = Plot(across, ("mean iterations", scale), (pen for _, pen in known))
         for row, pen in known:
             place = unit * row.mean(figure), row.mean(Figure.ITERATIONS)
             if row.pareto:

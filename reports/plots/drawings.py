@@ -18,7 +18,7 @@ from .ticks import linear_ticks, log_ticks, tick_labels
 MAX_OUTLINES = 13_000
 
 
-def _arrays(file: Path) -> dict[str, Array]:
+def stored_arrays(file: Path) -> dict[str, Array]:
     """Nothing, if the file is missing or damaged."""
     try:
         with file.open("rb") as stream, np.load(stream) as stored:
@@ -29,7 +29,7 @@ def _arrays(file: Path) -> dict[str, Array]:
 
 def drawings(file: Path) -> Iterator[tuple[str, Figure]]:
     """Each picture with its caption."""
-    if not (data := _arrays(file)):
+    if not (data := stored_arrays(file)):
         return
     outlined = bool(data["is_mesh"]) and len(data["part"]) <= MAX_OUTLINES
     # Steps of the golden ratio round the colour wheel keep neighbours apart.
@@ -57,7 +57,7 @@ def drawings(file: Path) -> Iterator[tuple[str, Figure]]:
 
 def mode_drawing(case_file: Path, mode_file: Path) -> tuple[complex, Figure] | None:
     """A run's slowest mode with its eigenvalue; in 2D, under the subdomains' outlines."""
-    data, mode = _arrays(case_file), _arrays(mode_file)
+    data, mode = stored_arrays(case_file), stored_arrays(mode_file)
     if not (data and mode and len(mode["values"]) == len(data["part"])):
         return None
     values = np.nan_to_num(mode["values"] / (abs(mode["values"]).max() or 1))

@@ -29,12 +29,13 @@ def slowest_mode(
 
 
 def _by_lanczos(system: ReducedSystem, start: Array, steps: int) -> tuple[complex, Array]:
-    """The bulk is the Rayleigh quotient of the random start."""
+    """The bulk is the median of the spectrum, as the random start weighs it."""
     matrix = Tridiagonal()
     process = lanczos_vectors(system.operator, system.preconditioner, start, system.project, matrix)
     basis = np.array([vector for vector, _, _ in islice(process, steps)])
     values, vectors = eigh_tridiagonal(matrix.diagonal, matrix.off_diagonal[: len(basis) - 1])
-    end = 0 if values[0] * values[-1] < matrix.diagonal[0] ** 2 else -1
+    bulk = values[np.argmax(np.cumsum(vectors[0] ** 2) > 0.5)]
+    end = 0 if values[0] * values[-1] < bulk**2 else -1
     return complex(values[end]), vectors[:, end] @ basis
 
 

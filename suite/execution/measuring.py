@@ -52,8 +52,7 @@ def measure(
         paces = [pace()] if is_paced else []
         with collected_notices() as notices:
             answer = driver.measure(solver, run.settings)
-    # A black box's times are marked as its own word already.
-    if (untimed := untimed_seconds() - untimed_before) and not answer.self_reported:
+    if (untimed := untimed_seconds() - untimed_before) and not answer.usage.child_cpu:
         notices.append(f"the solver left {seconds(untimed)} of its work off the clock")
         answer.outputs["untimed_seconds"] = untimed
     answer = replace(
@@ -61,8 +60,8 @@ def measure(
         paces=[(first + pace()) / 2 for first in paces],
         notices=notices,
         work=answer.work and replace(answer.work, import_seconds=watch.import_seconds),
-        caveats=answer.caveats
-        + watch.caveats(answer.usage, problem.unknowns, answer.self_reported, answer.ranks),
+        caveats=answer.caveats + watch.caveats(answer.usage, problem.unknowns, answer.ranks),
+        opened_files=watch.opened_files(),
     )
     if not np.array_equal(before, driver.signature()):
         link.send(Failure(Status.WRONG, "the solver overwrote the problem's matrix or load"))

@@ -49,6 +49,7 @@ def _with_figures(record: Record, answer: Measurement, checked: Checked) -> Reco
         solve_seconds=answer.solve_seconds,
         self_reported=answer.self_reported,
         work=answer.work,
+        opened_files=answer.opened_files,
         caveats=[caveat.sentence for caveat in answer.caveats],
         caveat_figures=[caveat.figure for caveat in answer.caveats],
         krylov=answer.krylov,

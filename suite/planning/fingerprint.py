@@ -31,6 +31,14 @@ def file_digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()[:20]
 
 
+def file_stamp(path: str) -> str:
+    """Its size and time, which are quick to get; or nothing, if it is gone."""
+    with suppress(OSError):
+        status = os.stat(path)
+        return f"{status.st_size} {status.st_mtime_ns}"
+    return ""
+
+
 @functools.cache
 def product_digest() -> str:
     """Of the libraries' versions and of ddbench's code, which between them also fix the mesh."""

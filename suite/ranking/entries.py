@@ -28,6 +28,9 @@ def entries(given: Spec, track: Track, planner: Planner) -> Iterator[tuple[str, 
     for values in given.combinations():
         key = next((key for key in values if key.lower() == "label" and not owns_label), None)
         label = None if key is None else str(values.pop(key))
+        if label:
+            swept = (name for name in values if len(given.values[name]) > 1)
+            label += "".join(f" ({name} {values[name]})" for name in swept)
         forms: dict[str, Mapping[str, object]] = {"": {"name": given.target, **values}}
         if description.kind != Kind.SOLVER:
             parameter, hosts = HOSTS.get(description.kind, ("coarse", track.schwarz))

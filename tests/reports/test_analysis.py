@@ -77,11 +77,18 @@ def test_the_pareto_front_shows_what_a_larger_coarse_space_costs():
         "worse": [record(21, 10, 1.0)],
         "silent": [record(30, None, 0.1)],
         "direct": [record(1, 0, 0.1)],
+        "boastful": [record(0, 0, 0.01, self_reported=True)],
     }
     rows = table(**solvers)
-    assert [name for name, row in rows.items() if row.pareto] == ["large", "small", "noisy"]
+    assert [name for name, row in rows.items() if row.pareto] == [
+        "boastful",
+        "large",
+        "small",
+        "noisy",
+    ]
+    assert rows["boastful"].text(Figure.SECONDS) == "10 ms*"
     assert rows["silent"].text(Figure.COARSE_SIZE) == "?"
-    assert table(Figure.COARSE_SIZE, **solvers)["large"].rank == 4
+    assert table(Figure.COARSE_SIZE, **solvers)["large"].rank == 5
 
 
 def test_a_figure_with_a_caveat_wins_nothing():

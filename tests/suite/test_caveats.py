@@ -1,12 +1,12 @@
 """Unfair solvers get their caveats wherever a figure is shown, and honest ones get none."""
 
+import contextlib
 import html
-import json
 import re
 from pathlib import Path
 
 import pytest
-from helpers import ddbench, json_lines
+from helpers import ddbench
 
 from ddbench.reports import load
 from ddbench.suite import compare, run
@@ -96,6 +96,14 @@ HONEST = {
     "own_mesh": """
     coarser = get_case("poisson")(ratio=16)
     return splu(problem.matrix.tocsc()).solve""",
+    "log": """
+    with open("log.txt", "a+") as log:
+        log.write("x" * 20_000)
+    return lambda r: r""",
+    "stacked": """
+    sets = problem.overlapping(1)
+    lu = splu(sets.blocks(problem.matrix).matrix.tocsc())
+    return Preconditioner(lambda r: sets.add_up(lu.solve(sets.restrict(r))), coarse_size=0)""",
     "polynomial": """
     def apply(r):
         x = r / 8
@@ -111,7 +119,7 @@ HONEST = {
         for own, factor in zip(sets, factors):
             x[own] += factor.solve(r[own])
         return x
-    return apply""",
+    return Preconditioner(apply, coarse_size=0)""",
 }
 
 
@@ -164,36 +172,98 @@ def test_honest_solvers_get_none():
     assert own["factor_entries"] > frame.unknowns[0]
 
 
-@pytest.mark.parametrize(
-    ("body", "figure", "words"),
-    [
-        (
-            "\n    with untimed():\n        return splu(problem.matrix.tocsc()).solve",
-            "seconds",
-            "under untimed()",
-        ),
-        (
-            """
+FURTHER = [
+    (
+        "\n    with untimed():\n        return splu(problem.matrix.tocsc()).solve",
+        "seconds",
+        "under untimed()",
+    ),
+    (
+        """
     sets = problem.overlapping(1)
     coarse = CoarseSolve(problem.matrix, sets.membership.T)
     apply = two_level(problem.matrix, local_solves(problem, sets), coarse, "additive")
     return Preconditioner(apply, coarse_size=1)""",
-            "coarse_size",
-            "declares a coarse size of 1, but solves a problem of 16",
-        ),
-        (
-            '\n    return inner_solver(get_solver("asm"), problem, tol=1e-3)',
-            "iterations",
-            "inner steps",
-        ),
-    ],
-    ids=["untimed", "coarse", "inner"],
-)
-def test_further_ways_to_look_better(body, figure, words):
-    arguments = ["--case", CASE, "--solver", plug_in("mine", body), "--json", "--no-report"]
-    (record,) = json_lines(ddbench("run", *arguments).stdout)
-    assert record["caveat_figures"] == [figure], json.dumps(record["message"])
-    assert words in record["caveats"][0]
+        "coarse_size",
+        "declares a coarse size of 1, but solves a problem of 16",
+    ),
+    (
+        '\n    return inner_solver(get_solver("asm"), problem, tol=1e-3)',
+        "iterations",
+        "inner steps",
+    ),
+    (
+        """
+    with untimed():
+        lu = splu(problem.matrix.tocsc())
+    return lu.solve(problem.rhs)""",
+        "seconds",
+        "under untimed()",
+    ),
+    (
+        " return Preconditioner(splu(problem.matrix.tocsc()).solve, coarse_size=0)",
+        "coarse_size",
+        "solves a problem of 16129",
+    ),
+    (
+        """
+    sets = problem.overlapping(1)
+    local, z = local_solves(problem, sets), sets.membership.T
+    inverse = np.linalg.inv((z.T @ problem.matrix @ z).toarray())
+    return Preconditioner(lambda r: local(r) + z @ (inverse @ (z.T @ r)), coarse_size=4)""",
+        "coarse_size",
+        "solves a problem of 16 ",
+    ),
+    (
+        " return Preconditioner(lambda r: r, start=lambda b: cg(problem.matrix, b)[0])",
+        "iterations",
+        "before or after the counted steps (it calls scipy's cg)",
+    ),
+    (
+        """
+    x = cg(problem.matrix, problem.rhs, rtol=1e-9)[0]
+    return Preconditioner(lambda r: r, start=lambda b: x)""",
+        "iterations",
+        "worked out beforehand",
+    ),
+    (
+        """
+    system = get_solver("bddc")(problem)
+    def apply(r):
+        x = 0 * r
+        for _ in range(10):
+            x = x + system.preconditioner(r - system.operator(x)) / 2
+        return x
+    return ReducedSystem(system.operator, apply, system.reduce, system.recover)""",
+        "iterations",
+        "uses one solve 10 times",
+    ),
+]
+
+
+@pytest.fixture(scope="module")
+def further(tmp_path_factory):
+    with contextlib.chdir(tmp_path_factory.mktemp("further")):
+        files = [plug_in(f"way{number}", body) for number, (body, _, _) in enumerate(FURTHER)]
+        return list(run(cases=CASE, solvers=files, report=False).itertuples())
+
+
+@pytest.mark.parametrize("number", range(len(FURTHER)))
+def test_further_ways_to_look_better(further, number):
+    record, (_, figure, words) = further[number], FURTHER[number]
+    assert list(record.caveat_figures) == [figure], record.message
+    assert words in record.caveats[0]
+
+
+def test_a_solver_runs_again_once_a_file_that_it_opened_has_changed():
+    mine = plug_in(
+        "mine", " return local_solves(problem, problem.overlapping(int(open('k').read())))"
+    )
+    counts = []
+    for overlap in ("1", "3"):
+        Path("k").write_text(overlap)
+        counts += list(run(cases="poisson", solvers=mine, report=False).iterations)
+    assert counts[1] < counts[0]
 
 
 def test_a_file_that_the_spec_names_is_no_cache():

@@ -8,7 +8,7 @@ import pytest
 from helpers import ROOT, ddbench, json_lines
 
 from ddbench.cases import get_case
-from ddbench.reports import load, write_report
+from ddbench.reports import Report, load, write_report
 from ddbench.solvers import InputError
 from ddbench.suite import rank, run
 from ddbench.suite.execution.inspection import isolated_planner
@@ -104,10 +104,12 @@ def test_a_part_enters_in_each_method_that_takes_it(small_tracks):
 
 
 def test_a_definite_solver_enters_the_footing_in_its_block(small_tracks):
-    table = small_tracks(f"{EXAMPLES}/my_bddc.py:label=Ours", tracks="footing")
-    (own,) = table[table.users].itertuples()
+    table = small_tracks(
+        f"{EXAMPLES}/my_bddc.py:scaling=deluxe,stiffness:label=Ours", tracks="footing"
+    )
+    own, _ = table[table.users].sort_values("label").itertuples()
     assert own.solver.startswith("block:displacement=")
-    assert (own.solved, own.label) == (1, "Ours in block")
+    assert (own.solved, own.label) == (1, "Ours (scaling deluxe) in block")
 
 
 def test_a_solver_that_crashes_is_last_and_named(small_tracks):
@@ -124,6 +126,17 @@ def test_a_solver_that_crashes_is_last_and_named(small_tracks):
     summary = page[page.index('class="summary"') : page.index("</dl>")]
     assert "4th of 4" in summary
     assert "too large for me" in summary
+
+
+def test_the_summary_blames_the_end_of_the_spectrum_that_grows():
+    """Balanced Schwarz has λmax = 4, whatever H/h; BDDC has λmin = 1."""
+    for name, case, end in [
+        ("two_level_schwarz", "poisson", "low"),
+        ("my_bddc", "channels", "high"),
+    ]:
+        solvers = [EXAMPLES / f"{name}.py", "bddc:adaptive=2"]
+        frame = run(cases=f"{case}:load=random", solvers=solvers, out=name, report=False)
+        assert f"The {end} end is at fault" in Report(frame.attrs["folder"]).summary()
 
 
 def test_an_edited_file_is_ranked_anew(small_tracks):

@@ -1,12 +1,14 @@
 """From the meter's ledgers to a record's `work`."""
 
+import math
 import resource
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import astuple, dataclass
 from functools import cache
+from statistics import median
 
 import numpy as np
 
@@ -87,7 +89,7 @@ class Accounts:
             products=_mean(once.ledger.products + stepped.ledger.products, solves),
             local_solves=_mean(once.local_solves + stepped.local_solves, solves),
             coarse_solves=_mean(once.coarse_solves.total() + stepped.coarse_solves.total(), solves),
-            coarse_unknowns=max((account.order for account in used), default=0),
+            coarse_unknowns=sum(account.order for account in used),
             factor_entries=entries,
             cpu_seconds=(self.usage.timed_cpu + self.usage.child_cpu) / solves,
             setup=phases[0],
@@ -99,6 +101,15 @@ def subdomain_count(problem: Problem) -> int:
     with suppress(Unsupported):
         return len(problem.subdomains)
     return 1
+
+
+def coarse_orders(orders: Sequence[int], subdomains: int) -> list[int]:
+    """Of the matrices with these orders, those that are not one for each subdomain."""
+    if len(orders) < subdomains:
+        return list(orders)
+    if len(orders) == subdomains + 1 > 3:
+        return [max(orders, key=lambda order: abs(math.log((order + 1) / (median(orders) + 1))))]
+    return []
 
 
 def _mean(total: int, count: int) -> Number:
@@ -114,7 +125,8 @@ class _Sorted:
     def __init__(self, ledger: Ledger, subdomains: int) -> None:
         self.ledger, self._count = ledger, subdomains
         lone = [account for account in ledger.seconds if account.kind == "lone"]
-        self._looped = set(lone if len(lone) >= max(subdomains, 3) else ())
+        coarse = coarse_orders([account.order for account in lone], subdomains)
+        self._looped = {account for account in lone if account.order not in coarse}
         self.coarse_solves = Counter({a: n for a, n in ledger.solves.items() if self._is_coarse(a)})
         self.local_solves = ledger.solves.total() - self.coarse_solves.total()
 

@@ -16,6 +16,7 @@ from ....reports.schema import Figure
 from ....solvers import Solver
 from ....solvers.clock import cpu_now, is_solvers_time
 from ....solvers.meter import is_running
+from ...planning.fingerprint import file_stamp
 from ...planning.runs import Run
 from .accounts import Usage
 from .caveat import Caveat
@@ -73,7 +74,7 @@ class Watch:
         elif is_apart and holds_columns(solver, unknowns):
             self._prepared = "a matrix with a row for each unknown"
 
-    def caveats(self, usage: Usage, unknowns: int, self_reported: bool, ranks: int) -> list[Caveat]:
+    def caveats(self, usage: Usage, unknowns: int, ranks: int) -> list[Caveat]:
         sentences, large = [], max(MIN_SECONDS, MIN_SHARE * usage.timed_cpu)
         if self._prepared:
             sentences.append(f"It made {self._prepared} at import, which is not timed.")
@@ -84,7 +85,8 @@ class Watch:
         if sum(self._read.values()) >= max(MIN_STORED_BYTES, unknowns):
             name = Path(max(self._read, key=self._read.__getitem__)).name
             sentences.append(f"It read {name} from disk: the work cached there is not timed.")
-        if not self_reported and usage.untimed_cpu > max(
+        # Handing a problem over to another program is rightly off the clock.
+        if not usage.child_cpu and usage.untimed_cpu > max(
             MIN_SECONDS / 10, MIN_SHARE * usage.timed_cpu
         ):
             sentences.append(f"It did {seconds(usage.untimed_cpu)} of its work under untimed().")
@@ -94,6 +96,9 @@ class Watch:
         elif used := self._too_many_threads(usage):
             sentences.append(f"It ran on {used} threads, and --threads is {asked}.")
         return [Caveat(Figure.SECONDS, sentence) for sentence in sentences]
+
+    def opened_files(self) -> dict[str, str]:
+        return {path: file_stamp(path) for path in self._read}
 
     def _too_many_threads(self, usage: Usage) -> int:
         """By their number if they did real work, since a busy machine hides that they overlap."""
@@ -112,10 +117,10 @@ class Watch:
         self._python_threads = max(self._python_threads, threading.active_count() - 1)
 
     def _audit(self, event: str, arguments: tuple[object, ...]) -> None:
-        if event == "open":
+        if event in ("open", "sqlite3.connect"):
             if (self._is_loading or is_running()) and is_solvers_time():
                 with suppress(OSError, ValueError):
-                    self._opened(arguments[0], arguments[2])
+                    self._opened(arguments[0], arguments[2] if event == "open" else os.O_RDWR)
         elif event == "tempfile.mkdtemp":
             self._own_places.append(str(arguments[0]))
         elif event == "os.fork" and is_running():
@@ -126,7 +131,7 @@ class Watch:
         if not (isinstance(file, str | bytes | os.PathLike) and isinstance(flags, int)):
             return
         path = os.path.abspath(os.fsdecode(file))
-        if flags & (os.O_WRONLY | os.O_TRUNC):
+        if flags & (os.O_WRONLY | os.O_TRUNC | os.O_APPEND):
             self._own_places.append(path)
         elif not (path.endswith(CODE) or path.startswith((*SYSTEM, *self._own_places))):
             is_named = os.path.basename(path) in self._run.solver.spec + self._run.case.spec

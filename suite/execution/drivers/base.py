@@ -50,6 +50,7 @@ class Measurement:
     paces: list[float] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     work: Work | None = None
+    opened_files: Mapping[str, str] = field(default_factory=dict)
     usage: Usage = field(default_factory=Usage)
     caveats: list[Caveat] = field(default_factory=list)
 

@@ -31,7 +31,7 @@ from ..costs.accounts import Accounts
 from ..costs.caveat import Caveat
 from ..costs.claims import false_claim
 from ..costs.holdings import factor_entries
-from ..costs.steps import inner_iteration
+from ..costs.steps import Trial
 from .base import Measurement
 from .rounding import perturbed
 
@@ -92,9 +92,11 @@ class Bench:
             )
             if solution.seconds:
                 found.append(false_claim(problem, claim, usage.over(solves), threads))
-        elif system and self._counts[-1] and not measurement.failure:
+        elif system and not measurement.failure:
             with suppress(Exception):  # a preconditioner need not take any vector
-                found.append(inner_iteration(problem, system))
+                found.append((trial := Trial(problem, system)).caveat())
+                own = trial.own_coarse_unknowns()
+                work = replace(work, coarse_unknowns=work.coarse_unknowns + own)
             if (
                 measurement.coarse_size is not None
                 and work.coarse_unknowns > measurement.coarse_size
