@@ -9,7 +9,7 @@ from .algebra.coarse import CoarseSolve, Correction, generalized_inverse, two_le
 from .algebra.dense import DenseFactorization
 from .algebra.eigen import dominant_modes, low_modes
 from .algebra.local import Factorization, condense
-from .algebra.parallel import parallel_map
+from .algebra.parallel import batched_map, parallel_map
 from .annotations import Not, Program, Range, Shape, UsedIf, When
 from .clock import untimed
 from .contract import Preconditioner, ReducedSystem, Solution
@@ -103,6 +103,7 @@ __all__ = [
     "When",
     "add_up",
     "adjoint_responses",
+    "batched_map",
     "coarse_space",
     "condense",
     "constrained_preconditioner",

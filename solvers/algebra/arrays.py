@@ -189,6 +189,25 @@ def unit_scale(matrix: Array | Sparse) -> Array:
     return np.asarray(1 / np.sqrt(np.where(size > 0, size, 1.0)))
 
 
+def scaled(matrix: Sparse, scale: Array) -> Sparse:
+    """diag(scale) A diag(scale), with the pattern of A, and symmetric to the last bit if A is.
+
+    Parameters
+    ----------
+    matrix : csr_array
+        A.
+    scale : ndarray
+        A factor for each row and column.
+
+    Examples
+    --------
+    >>> scaled(Sparse(np.ones((2, 2))), np.array([0.0, 3.0])).data
+    array([0., 0., 0., 9.])
+    """
+    factors = np.repeat(scale, np.diff(matrix.indptr)) * scale.take(matrix.indices)
+    return sp.csr_array((matrix.data * factors, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
 def scale_rows(scale: Array, vectors: Array) -> Array:
     """diag(scale) times a vector, or times each column."""
     return np.asarray((scale * vectors.T).T)

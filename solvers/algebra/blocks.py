@@ -53,9 +53,28 @@ class SparseBlocks:
         return (self[block] for block in range(len(self)))
 
     @spread
+    def dense(self) -> list[Array]:
+        """Each block as an array, which is quicker than one by one if they are small."""
+        sizes, matrix = np.diff(self.offsets), self.matrix
+        ends, block = offsets_of(sizes**2), labels_of(self.offsets)
+        first = self.offsets[block]
+        starts = ends[block] + (np.arange(len(block)) - first) * sizes[block] - first
+        values = np.zeros(ends[-1], matrix.dtype)
+        np.add.at(values, np.repeat(starts, np.diff(matrix.indptr)) + matrix.indices, matrix.data)
+        pieces = zip(np.split(values, ends[1:-1]), sizes.tolist(), strict=False)
+        return [piece.reshape(size, size) for piece, size in pieces]
+
+    @spread
     def restricted(self, keep: Array) -> "SparseBlocks":
         """The rows and columns where the mask `keep` is true."""
         return SparseBlocks(self.matrix[keep][:, keep], offsets_of(keep)[self.offsets])
+
+
+def as_blocks(matrix: Sparse | SparseBlocks) -> SparseBlocks:
+    if isinstance(matrix, SparseBlocks):
+        return matrix
+    whole = matrix if isinstance(matrix, Sparse) else sp.csr_array(matrix)
+    return SparseBlocks(whole, np.array([0, whole.shape[0]]))
 
 
 class DenseBlocks:

@@ -11,8 +11,8 @@ from ..errors import unknown_name
 from ..exhibits import exhibit
 from ..meter import SPREAD, Account, charged_to, serial, spread, uncounted
 from .arrays import EPSILON, Apply, Array, Sparse, diagonal, joined
-from .blocks import SparseBlocks
-from .local import Factorization, is_positive_definite
+from .blocks import SparseBlocks, as_blocks
+from .local import Factorization, negative_eigenvalues
 
 Correction: TypeAlias = Literal["additive", "deflated", "hybrid", "balanced"]
 
@@ -54,12 +54,11 @@ def generalized_inverse(matrix: Sparse | SparseBlocks) -> Apply:
     >>> np.diff(generalized_inverse(spring)(np.array([-1.0, 1]))).round(6)
     array([1.])
     """
-    if not isinstance(matrix, SparseBlocks):
-        matrix = SparseBlocks(matrix, np.array([0, matrix.shape[0]]))
-    whole, count = matrix.matrix, len(matrix)
-    account = Account("lone", order=whole.shape[0]) if count == 1 else SPREAD
+    blocks = as_blocks(matrix)
+    whole = blocks.matrix
+    account = SPREAD if blocks is matrix else Account("lone", order=whole.shape[0])
     with account:
-        inverse = Factorization(SparseBlocks(shifted(whole), matrix.offsets))
+        inverse = Factorization(SparseBlocks(shifted(whole), blocks.offsets))
 
     def solve(rhs: Array) -> Array:
         solution = inverse(rhs)
@@ -181,4 +180,4 @@ def is_semidefinite(matrix: Sparse) -> bool:
     if np.iscomplexobj(hermitian.data):
         real, imaginary = Sparse(hermitian.real), Sparse(hermitian.imag)
         hermitian = joined([[real, -imaginary], [imaginary, real]])
-    return is_positive_definite(shifted(hermitian))
+    return negative_eigenvalues(shifted(hermitian)) == 0

@@ -30,8 +30,9 @@ class DenseFactorization:
         if not matrix.size:
             return
         if symmetric and not np.iscomplexobj(matrix):
-            self._factor = np.array(matrix, float, order="C")
-            if self._kernels.factorise(self._factor):
+            self._factor, failed = np.array(matrix, float, order="C"), np.zeros(1, np.int32)
+            self._kernels.factorise(self._factor, failed)
+            if not failed[0]:
                 self.entries = (matrix.size + len(matrix)) // 2
                 return
         self._factor, self._pivots, failed = lapack_routine("getrf", matrix)(matrix)
@@ -53,3 +54,14 @@ class DenseFactorization:
         result = np.array(rhs.T, float, order="C", ndmin=2)
         self._kernels.solve(self._factor, result)
         return result.T.reshape(rhs.shape)
+
+
+def inverse_root(matrix: Array) -> Array | None:
+    """W with A⁻¹ = W Wᵀ, in the place of a real and symmetric A; None unless it is definite."""
+    kernels, failed = load_kernels().dense, np.zeros(1, np.int32)
+    if matrix.size:
+        kernels.factorise(matrix, failed)
+        if failed[0]:
+            return None
+        kernels.invert(matrix)
+    return matrix

@@ -1,20 +1,17 @@
 """Local eigenproblems and kernels."""
 
 import warnings
-from typing import cast
 
 import numpy as np
 import scipy.linalg as la
 import scipy.sparse as sp
-from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from ..errors import Notice
-from .arrays import Apply, Array, Sparse, diagonal, unit_scale
-from .local import Factorization
-from .lu import negative_eigenvalues
+from .arrays import Apply, Array, Sparse, unit_scale
+from .pencil import sparse_low_modes
 
-# Up to this order LAPACK is faster than ARPACK.
-DENSE_ORDER = 200
+# Up to this order LAPACK is faster than Lanczos.
+DENSE_ORDER = 120
 # Relative tolerance below which a singular value counts as zero.
 RANK_TOL = 1e-9
 MAX_ORTHOGONAL_STEPS = 200
@@ -36,6 +33,8 @@ def orthonormal(vectors: Array) -> Array:
     lengths = np.linalg.norm(vectors, axis=0)
     if not lengths.any():
         return vectors[:, :0]
+    if len(lengths) == 1:
+        return np.asarray(vectors / lengths)
     return la.orth(vectors[:, lengths > 0] / lengths[lengths > 0], RANK_TOL)
 
 
@@ -83,15 +82,15 @@ def low_modes(
     >>> low_modes(np.diag([0.0, 0.2, 5.0]), np.eye(3), threshold=1).shape
     (3, 2)
     """
-    total = cast(Array | Sparse, stiffness + threshold * mass)
-    scale = diagonal(unit_scale(total))
-    shifted, mass = (cast(Array | Sparse, scale @ matrix @ scale) for matrix in (total, mass))
-    modes = None
-    if not isinstance(shifted, np.ndarray) and shifted.shape[0] > DENSE_ORDER:
-        modes = _sparse_modes(sp.csr_array(shifted), sp.csr_array(mass), threshold, count)
-    if modes is None:
-        modes = _dense_modes(_dense(shifted), _dense(mass), threshold, count)
-    return np.asarray(scale @ modes[:, ::-1])
+    if not isinstance(stiffness, np.ndarray) and stiffness.shape[0] > DENSE_ORDER:
+        modes = sparse_low_modes(sp.csr_array(stiffness), sp.csr_array(mass), threshold, count)
+        if modes is not None:
+            return modes
+    mass = _dense(mass)
+    total = _dense(stiffness) + threshold * mass
+    scale = unit_scale(total)[:, None]
+    modes = _dense_modes(scale * total * scale.T, scale * mass * scale.T, threshold, count)
+    return np.asarray(scale * modes[:, ::-1])
 
 
 def _dense(matrix: Sparse | Array) -> Array:
@@ -105,37 +104,6 @@ def _dense_modes(shifted: Array, mass: Array, threshold: float, count: int | Non
     if count is None:
         return la.eigh(mass, shifted, subset_by_value=(0.5 / threshold, np.inf))[1]
     return la.eigh(mass, shifted, subset_by_index=(max(order - count, 0), order - 1))[1]
-
-
-def _sparse_modes(
-    shifted: Sparse, mass: Sparse, threshold: float, count: int | None
-) -> Array | None:
-    """ARPACK, checked by an inertia count, since it can miss copies of a multiple eigenvalue."""
-    order = shifted.shape[0]
-    wanted = negative_eigenvalues(shifted - 2 * threshold * mass) if count is None else count
-    if wanted is None or 4 * wanted > order:
-        return None
-    if wanted == 0:
-        return np.zeros((order, 0))
-    inverse = LinearOperator(shifted.shape, Factorization(shifted), dtype=float)
-    start = np.random.default_rng(0).standard_normal(order)
-    for spare in (2, wanted + 8):
-        try:
-            values, vectors = eigsh(
-                mass, wanted + spare, shifted, Minv=inverse, which="LA", v0=start, tol=1e-10
-            )
-        except ArpackError:
-            return None
-        last, following = values[spare], values[spare - 1]
-        if count is None:
-            complete = last > 0.5 / threshold * (1 - 1e-8)
-        else:
-            between = 2 / (last + following)
-            tied = last - following < 1e-8 * last
-            complete = tied or negative_eigenvalues(shifted - between * mass) == wanted
-        if complete:
-            return np.asarray(vectors[:, spare:])
-    return None
 
 
 def dominant_modes(operator: Apply, preconditioner: Apply, size: int, count: int | None) -> Array:

@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Iterator
-from contextlib import suppress
 from importlib import import_module
 from itertools import pairwise
 from types import ModuleType
@@ -12,26 +11,28 @@ import scipy.sparse as sp
 
 from ..clock import paused
 from ..meter import SPREAD, Account, count_solves, spread
-from .arrays import Apply, Array, Sparse, column_count, labels_of, offsets_of, sparse
-from .blocks import DenseBlocks, SparseBlocks
+from .arrays import Apply, Array, Sparse, column_count, labels_of, offsets_of, sparse, unit_scale
+from .blocks import DenseBlocks, SparseBlocks, as_blocks
 from .lu import LU
 
 # Right-hand sides solved together: more would spill out of the processor's cache.
 BATCH_COLUMNS = 16
+# Factors without pivoting are kept if a trial solve is exact for entries changed by this share.
+MAX_BACKWARD_ERROR = 1e-10
 
 
 @functools.cache
 def load_kernels() -> ModuleType:
     """Compile the kernels, or read them from their cache, off the clock."""
     with paused():
-        return import_module(".cholesky", __package__)
+        return import_module(".compiled", __package__)
 
 
 class Factorization:
     """The inverse of a sparse matrix, or of each block of a block-diagonal one.
 
-    Call it on a vector, or on the columns of a dense matrix. It is a Cholesky factorisation with
-    nested dissection where that exists, and else LU. `entries` is the size of its factors.
+    Call it on a vector, or on the columns of a dense matrix. It is a Cholesky, LDLᵀ or LU
+    factorisation, with pivoting only where a block needs it. `entries` is the size of its factors.
 
     Parameters
     ----------
@@ -45,15 +46,13 @@ class Factorization:
     """
 
     def __init__(self, matrix: Sparse | SparseBlocks) -> None:
-        if not isinstance(matrix, SparseBlocks):
-            matrix = SparseBlocks(sp.csr_array(matrix), np.array([0, matrix.shape[0]]))
-        self._factorise(matrix, np.zeros(matrix.matrix.shape[0], bool))
+        blocks = as_blocks(matrix)
+        self._factorise(blocks, np.zeros(blocks.offsets[-1], bool), is_lone=blocks is not matrix)
 
-    def _factorise(self, blocks: SparseBlocks, keep: Array) -> list[Array] | None:
+    def _factorise(self, blocks: SparseBlocks, keep: Array, *, is_lone: bool) -> list[Array] | None:
         """Leave out the unknowns to `keep`; return the Schur complements if they come for free."""
         self._dtype = np.result_type(blocks.matrix.dtype, float)
         self._offsets = offsets_of(~keep)[blocks.offsets]
-        is_lone = len(blocks) == 1
         self._account = Account("lone" if is_lone else "local", order=len(keep))
         with self._account if is_lone else SPREAD:
             self._solve, entries, complements = _factors(blocks, keep)
@@ -95,13 +94,32 @@ class Factorization:
 
 
 def _factors(blocks: SparseBlocks, keep: Array) -> tuple[Apply, list[int], list[Array] | None]:
-    if not np.iscomplexobj(blocks.matrix.data):
-        factor = load_kernels().factor
-        with suppress(factor.NotDefinite):
-            cholesky = factor.Cholesky(blocks, keep)
-            return cholesky, cholesky.entries, list(cholesky.complements)
-    lu = LU(blocks.restricted(~keep) if keep.any() else blocks)
-    return lu, lu.entries, None
+    factors = load_kernels().factor.Multifrontal(blocks, keep)
+    unstable = factors.failed
+    if not factors.definite.all():
+        unstable = unstable | ~(factors.definite | _is_accurate(factors, blocks, keep))
+    if not unstable.any():
+        return factors, factors.entries, factors.complements
+    redone = unstable[labels_of(blocks.offsets)]
+    pivoted, rows = LU(blocks.restricted(redone & ~keep)), redone[~keep]
+
+    def solve(rhs: Array) -> Array:
+        solution = np.empty_like(rhs, factors.dtype) if rows.all() else factors(rhs)
+        solution[rows] = pivoted(rhs[rows])
+        return np.asarray(solution)
+
+    return solve, [*np.compress(~unstable, factors.entries).tolist(), *pivoted.entries], None
+
+
+def _is_accurate(solve: Apply, blocks: SparseBlocks, keep: Array) -> Array:
+    """For each block, by Oettli and Prager's backward error |b - A x| / (|A| |x| + |b|)."""
+    matrix, x = blocks.matrix, np.zeros(len(keep), np.result_type(blocks.matrix.dtype, float))
+    load = np.random.default_rng(0).uniform(-1, 1, len(keep)) / unit_scale(matrix)
+    with np.errstate(all="ignore"):
+        x[~keep] = solve(load[~keep])
+        allowed = MAX_BACKWARD_ERROR * (abs(matrix) @ abs(x) + abs(load))
+        misses = ~(keep | (abs(load - matrix @ x) < allowed))
+    return np.asarray(np.diff(offsets_of(misses)[blocks.offsets]) == 0)
 
 
 @spread
@@ -124,7 +142,7 @@ def condense(blocks: SparseBlocks, keep: Array) -> tuple[Factorization, DenseBlo
     array([[1.]])
     """
     interior = Factorization.__new__(Factorization)
-    complements = interior._factorise(blocks, keep)
+    complements = interior._factorise(blocks, keep, is_lone=False)
     if complements is None:
         kept = blocks.restricted(keep)
         complements = [block.toarray() for block in kept]
@@ -138,10 +156,13 @@ def condense(blocks: SparseBlocks, keep: Array) -> tuple[Factorization, DenseBlo
     return interior, DenseBlocks(complements)
 
 
-def is_positive_definite(matrix: Sparse) -> bool:
-    """Whether a real matrix has a Cholesky factor."""
-    factor, size = load_kernels().factor, matrix.shape[0]
-    with suppress(factor.NotDefinite):
-        factor.Cholesky(SparseBlocks(matrix, np.array([0, size])), np.zeros(size, bool))
-        return True
-    return False
+def negative_eigenvalues(matrix: Sparse) -> int | None:
+    """How many eigenvalues of a real symmetric matrix are negative, by Sylvester's law of inertia.
+
+    None if it is not symmetric, or elimination down the diagonal breaks down.
+    """
+    factors = load_kernels().factor.Multifrontal(as_blocks(matrix), np.zeros(matrix.shape[0], bool))
+    (batch,) = factors.batches
+    if factors.failed.any() or batch.sides > 1:
+        return None
+    return int(np.count_nonzero(batch.factors[0, batch.structure.size :] < 0))

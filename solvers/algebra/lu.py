@@ -1,12 +1,11 @@
-"""SuperLU, for the matrices that have no Cholesky factor."""
+"""SuperLU, for the matrices that need pivoting."""
 
 from itertools import pairwise
 
 import numpy as np
-import scipy.sparse as sp
 from scipy.sparse.linalg import SuperLU, splu
 
-from .arrays import Array, Sparse, scale_rows, unit_scale
+from .arrays import Array, Sparse, scale_rows, scaled, unit_scale
 from .blocks import SparseBlocks
 from .parallel import parallel_map
 
@@ -18,10 +17,10 @@ class LU:
         self._dtype = np.result_type(blocks.matrix.dtype, float)
         # With a unit diagonal, a jump in the coefficient cannot provoke pivoting.
         self._scale = unit_scale(blocks.matrix)
-        scaled = SparseBlocks(_scaled(blocks.matrix, self._scale), blocks.offsets)
+        unit = SparseBlocks(scaled(blocks.matrix, self._scale), blocks.offsets)
         filled = np.flatnonzero(np.diff(blocks.offsets)).tolist()
         self._spans = [slice(*span) for span in pairwise(np.unique(blocks.offsets).tolist())]
-        self._factors = parallel_map(lambda block: _lu(scaled[block], pivot_threshold=0.01), filled)
+        self._factors = parallel_map(lambda block: _lu(unit[block]), filled)
         self.entries = [int(factor.nnz) for factor in self._factors]
 
     def __call__(self, rhs: Array) -> Array:
@@ -35,32 +34,12 @@ class LU:
         return scale_rows(self._scale, result)
 
 
-def negative_eigenvalues(matrix: Sparse) -> int | None:
-    """How many eigenvalues of a symmetric matrix are negative, by Sylvester's law of inertia.
-
-    None if elimination down the diagonal breaks down.
-    """
-    try:
-        factor = _lu(_scaled(matrix, unit_scale(matrix)), pivot_threshold=0.0)
-    except np.linalg.LinAlgError:
-        return None
-    if not np.array_equal(factor.perm_r, factor.perm_c):
-        return None
-    return int(np.count_nonzero(factor.U.diagonal() < 0))
-
-
-def _scaled(matrix: Sparse, scale: Array) -> Sparse:
-    """diag(scale) A diag(scale), with the stored zeros that keep the ordering good."""
-    values = matrix.data * np.repeat(scale, np.diff(matrix.indptr)) * scale[matrix.indices]
-    return sp.csr_array((values, matrix.indices, matrix.indptr), shape=matrix.shape)
-
-
-def _lu(matrix: Sparse, pivot_threshold: float) -> "SuperLU[np.float64 | np.complex128]":
+def _lu(matrix: Sparse) -> "SuperLU[np.float64 | np.complex128]":
     try:
         return splu(
             matrix.tocsc(),
             permc_spec="MMD_AT_PLUS_A",
-            diag_pivot_thresh=pivot_threshold,
+            diag_pivot_thresh=0.01,
             options={"SymmetricMode": True},
         )
     except RuntimeError as error:

@@ -2,17 +2,24 @@
 
 import functools
 import os
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
 from threading import local
 from typing import TypeVar
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from ..clock import now
 from ..meter import SPREAD, Account, active_meter
+from .arrays import Array
 
 T = TypeVar("T")
+
+# A stack of so many values stays in the processor's cache.
+BATCH_VALUES = 50_000
 
 _threads = 1
 _state = local()
@@ -63,6 +70,37 @@ def parallel_map(function: Callable[..., T], *arguments: Iterable[object]) -> li
         results = _mapped(timed, calls)
     account.weigh(seconds)
     return results
+
+
+def batched_map(function: Callable[..., Array], *arguments: Sequence[Array]) -> list[Array]:
+    """`parallel_map` for many small arrays: those of equal shapes are stacked for one call.
+
+    Parameters
+    ----------
+    function : callable
+        It takes arrays with a further first axis, as NumPy's `linalg` does, and returns one.
+    *arguments : sequence of ndarray
+        Its arguments, all of one length.
+
+    Examples
+    --------
+    >>> batched_map(np.linalg.inv, [2 * np.eye(1), np.eye(2), 4 * np.eye(1)])[2]
+    array([[0.25]])
+    """
+    alike, batches = defaultdict(list), []
+    for number, call in enumerate(zip(*arguments, strict=True)):
+        alike[tuple(array.shape for array in call)].append(number)
+    for numbers in alike.values():
+        step = BATCH_VALUES // (arguments[0][numbers[0]].size + 1) + 1
+        batches += [numbers[k : k + step] for k in range(0, len(numbers), step)]
+
+    def stacked(numbers: list[int]) -> Array:
+        return function(*(np.array([given[k] for k in numbers]) for given in arguments))
+
+    with Account("local").weigh([array.size for array in arguments[0]]):
+        results = parallel_map(stacked, batches)
+    found = dict(zip(chain(*batches), chain(*results), strict=True))
+    return [found[number] for number in range(len(found))]
 
 
 def _mapped(function: Callable[..., T], calls: list[tuple[object, ...]]) -> list[T]:

@@ -1,16 +1,16 @@
 """Constraints from local eigenproblems, which bound κ whatever the coefficient."""
 
 import warnings
+from itertools import chain, islice
 
 import numpy as np
-import scipy.linalg as la
 
-from ..algebra.arrays import Array, Sparse, unit_scale
-from ..algebra.blocks import DenseBlocks
-from ..algebra.dense import DenseFactorization
+from ..algebra.arrays import Array, Sparse, offsets_of, unit_scale
+from ..algebra.dense import inverse_root
 from ..algebra.parallel import parallel_map
 from ..errors import Notice, Unsupported
 from ..meter import spread
+from ..problem.subdomains import Subdomains
 from .substructures import Substructures
 
 # Relative to the diagonal. It gives the kernel of a floating subdomain a λ above any tolerance.
@@ -57,40 +57,68 @@ def with_adaptive_constraints(
         raise Unsupported("adaptive constraints need a symmetric and positive definite matrix")
     if edge_tolerance is not None and parts.problem.coordinates.shape[1] < 3:
         warnings.warn("the adaptive tolerance for edges has no effect in 2D", Notice, stacklevel=2)
-    inverses = DenseBlocks(parallel_map(_shifted_inverse, parts.schur))
+    if not constraints:
+        return constraints
+    flexibilities, shares = _flexibilities(parts), _blocks_on_classes(parts, weights)
 
-    def enriched(positions: Array, given: Array) -> Array:
+    def enriched(positions: Array, given: Array, own: list[Array], inverse: Array) -> Array:
         limit = tolerance if edge_tolerance is None or len(positions) == 2 else edge_tolerance
         if limit is None or given.shape[0] == given.shape[1]:
             return given
-        minors = [parts.minor(parts.schur, row) for row in positions]
-        jumps = SHIFT * np.diag(np.min([minor.diagonal() for minor in minors], axis=0))
-        for number, row in enumerate(positions):
-            share = weights[row][:, row].toarray()
-            others = np.sum(minors[:number] + minors[number + 1 :], axis=0)
-            jumps += share.T @ others @ share
+        minors = parts.minors(parts.schur, positions)
+        jumps = SHIFT * np.diag(minors.diagonal(axis1=1, axis2=2).min(axis=0))
+        for number, share in enumerate(own):
+            jumps += share.T @ np.delete(minors, number, axis=0).sum(axis=0) @ share
         root = _square_root(jumps)
-        flexibility = root.T @ sum(parts.minor(inverses, row) for row in positions) @ root
+        flexibility = root.T @ inverse @ root
         held = np.linalg.qr(np.linalg.solve(root, given))[0]
         response = flexibility @ held
         flexibility -= response @ np.linalg.solve(held.T @ response, response.T)
         values, vectors = np.linalg.eigh(flexibility)
         return np.linalg.qr(np.hstack([given, root @ vectors[:, abs(values) > limit]]))[0]
 
-    return parallel_map(enriched, parts.class_copies, constraints)
+    return parallel_map(enriched, parts.class_copies, constraints, shares, flexibilities)
 
 
-def _shifted_inverse(schur: Array) -> Array:
-    scale = unit_scale(schur)[:, None]
-    identity = np.eye(len(schur))
-    solve = DenseFactorization(scale * schur * scale.T + SHIFT * identity, symmetric=True)
-    return np.asarray(scale * solve(identity) * scale.T)
+def _blocks_on_classes(parts: Substructures, weights: Sparse) -> list[list[Array]]:
+    """For each class, the block of each of its subdomains."""
+    rows = list(chain.from_iterable(parts.class_copies))
+    sets = Subdomains(np.concatenate(rows), offsets_of(list(map(len, rows))), weights.shape[0])
+    blocks = iter(sets.blocks(weights).dense())
+    return [list(islice(blocks, len(positions))) for positions in parts.class_copies]
+
+
+def _flexibilities(parts: Substructures) -> list[Array]:
+    """For each class, the sum of the blocks of its subdomains' S_m⁻¹."""
+    places: list[dict[int, Array]] = [{} for _ in parts.schur]
+    for number, piece in enumerate(parts.problem.interface):
+        for subdomain, row in zip(piece.subdomains, parts.class_copies[number], strict=True):
+            places[subdomain][number] = row - parts.copies.offsets[subdomain]
+    totals = [np.zeros((positions.shape[1],) * 2) for positions in parts.class_copies]
+    for blocks in parallel_map(_inverse_blocks, parts.schur, places):
+        for number, block in blocks.items():
+            totals[number] += block
+    return totals
+
+
+def _inverse_blocks(schur: Array, places: dict[int, Array]) -> dict[int, Array]:
+    def shifted() -> Array:
+        matrix = schur.copy()
+        matrix.flat[:: len(matrix) + 1] += SHIFT / unit_scale(schur) ** 2
+        return matrix
+
+    if (root := inverse_root(shifted())) is None:
+        scale = unit_scale(schur)[:, None]
+        inverse = scale * np.linalg.inv(scale * shifted() * scale.T) * scale.T
+        return {number: inverse[np.ix_(own, own)] for number, own in places.items()}
+    rows = {number: root[own, own.min() :] for number, own in places.items()}
+    return {number: own @ own.T for number, own in rows.items()}
 
 
 def _square_root(matrix: Array) -> Array:
     """L with L Lᵀ = A, also if rounding has made A slightly indefinite."""
     try:
-        return la.cholesky(matrix, lower=True)
+        return np.linalg.cholesky(matrix)
     except np.linalg.LinAlgError:
         scale = unit_scale(matrix)[:, None]
         values, vectors = np.linalg.eigh(scale * matrix * scale.T)

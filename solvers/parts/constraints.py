@@ -1,13 +1,14 @@
 """Completing and counting the primal constraints of BDDC and FETI-DP."""
 
 from collections import defaultdict
-from itertools import combinations
+from itertools import combinations, compress
 
 import numpy as np
 import scipy.linalg as la
 
-from ..algebra.arrays import Apply, Array
+from ..algebra.arrays import Apply, Array, offsets_of
 from ..algebra.eigen import orthonormal
+from ..algebra.parallel import batched_map
 from ..contract import Preconditioner
 from ..meter import spread
 from ..problem.problem import Problem
@@ -75,9 +76,8 @@ def with_corners(problem: Problem, constraints: list[Array]) -> list[Array]:
     for number, piece in enumerate(classes):
         for pair in combinations(piece.subdomains.tolist(), 2):
             common[pair].append(number)
-    for (first, second), numbers in common.items():
-        if not (floating[first] or floating[second]):
-            continue
+    pairs = [own for (first, second), own in common.items() if floating[first] or floating[second]]
+    for numbers in _perhaps_free(problem, constraints, pairs):
         modes = orthonormal(problem.near_kernel[np.hstack([classes[n].unknowns for n in numbers])])
         ends = np.cumsum([len(classes[number].unknowns) for number in numbers])
         pieces = np.split(modes, ends[:-1])
@@ -102,6 +102,31 @@ def with_corners(problem: Problem, constraints: list[Array]) -> list[Array]:
                 np.hstack([constraints[numbers[place]], value])
             )
     return constraints
+
+
+def _perhaps_free(
+    problem: Problem, constraints: list[Array], pairs: list[list[int]]
+) -> list[list[int]]:
+    """Leave out the pairs, each a list of classes, whose constraints C plainly see every mode Z.
+
+    For them Zᴴ C Cᵀ Z exceeds a share of Zᴴ Z, or all unknowns are constrained.
+    """
+    if not pairs:
+        return []
+    modes = problem.interface.sets.split(problem.near_kernel[problem.interface.sets.indices])
+
+    def grams(columns: Array, z: Array) -> Array:
+        seen = columns.mT @ z
+        return np.stack([seen.conj().mT @ seen, z.conj().mT @ z], axis=1)
+
+    starts, classes = offsets_of(list(map(len, pairs)))[:-1], np.concatenate(pairs)
+    seen, whole = np.add.reduceat(
+        np.array(batched_map(grams, constraints, modes))[classes], starts
+    ).swapaxes(0, 1)
+    margin = np.linalg.eigvalsh(seen - (2 * RANK_TOL) ** 2 * whole)[:, 0]
+    is_seen = margin > 1e-12 * abs(whole).max(axis=(1, 2))
+    is_whole = np.array([columns.shape[0] == columns.shape[1] for columns in constraints])
+    return list(compress(pairs, ~(is_seen | np.logical_and.reduceat(is_whole[classes], starts))))
 
 
 def _only_touch(problem: Problem, numbers: list[int]) -> bool:

@@ -1,14 +1,19 @@
 """The Schur complement on functions that are continuous in the primal constraints only."""
 
+from collections.abc import Callable
+from itertools import pairwise
+
 import numpy as np
 
-from ..algebra.arrays import Array, offsets_of, scale_rows, selection, unit_scale
+from ..algebra.arrays import Apply, Array, offsets_of, scale_rows, selection, unit_scale
 from ..algebra.blocks import DenseBlocks
 from ..algebra.coarse import coarse_inverse
 from ..algebra.dense import DenseFactorization
 from ..algebra.parallel import parallel_map
 from ..exhibits import exhibit
 from ..meter import Account, spread
+from ..problem.problem import Problem
+from .coarse_problem import coarse_problem
 from .substructures import Substructures
 
 
@@ -25,6 +30,11 @@ class PartiallyAssembledInverse:
         The torn interface.
     constraints : list of ndarray
         For each class, orthonormal columns; enough that no subdomain floats.
+    coarse_solver : callable, optional
+        For a third level: it takes the coarse problem as a `Problem`, and gives an approximate
+        inverse. Without one, or with too few subdomains, that problem is factorised.
+    coarsening : int
+        How many subdomains make one of that problem's.
 
     Examples
     --------
@@ -36,21 +46,29 @@ class PartiallyAssembledInverse:
     """
 
     @spread
-    def __init__(self, parts: Substructures, constraints: list[Array]) -> None:
+    def __init__(
+        self,
+        parts: Substructures,
+        constraints: list[Array],
+        coarse_solver: Callable[[Problem], Apply] | None = None,
+        coarsening: int = 16,
+    ) -> None:
         first = offsets_of([columns.shape[1] for columns in constraints])
-        rows: list[list[Array]] = [[np.zeros((0, len(block)))] for block in parts.schur]
-        numbers = [[np.zeros(0, int)] for _ in parts.schur]
+        held: list[list[tuple[Array, Array]]] = [[] for _ in parts.schur]
+        own_numbers: list[list[int]] = [[] for _ in parts.schur]
         for number, (piece, columns) in enumerate(
             zip(parts.problem.interface, constraints, strict=True)
         ):
-            for subdomain, where in zip(piece.subdomains, parts.class_copies[number], strict=True):
-                local = np.zeros((columns.shape[1], len(parts.schur[subdomain])), columns.dtype)
-                local[:, where - parts.copies.offsets[subdomain]] = columns.T
-                rows[subdomain].append(local)
-                numbers[subdomain].append(np.arange(first[number], first[number + 1]))
+            local = parts.class_copies[number] - parts.copies.offsets[piece.subdomains, None]
+            for subdomain, where in zip(piece.subdomains.tolist(), local, strict=True):
+                held[subdomain].append((where, columns))
+                own_numbers[subdomain] += range(first[number], first[number + 1])
+        numbers = [np.array(own, int) for own in own_numbers]
         symmetric, self._split = parts.problem.symmetric, parts.copies.split
         self._local = parallel_map(
-            lambda schur, own: ConstrainedSolve(schur, np.vstack(own), symmetric), parts.schur, rows
+            lambda schur, own: ConstrainedSolve(schur, _rows(own, len(schur)), symmetric),
+            parts.schur,
+            held,
         )
         self._basis = DenseBlocks(local.basis for local in self._local)
         self._test = DenseBlocks(local.test for local in self._local)
@@ -58,10 +76,16 @@ class PartiallyAssembledInverse:
             (local.energy + local.energy.T) / 2 if symmetric else local.energy
             for local in self._local
         )
-        self._scatter = selection(np.concatenate(list(map(np.hstack, numbers))), int(first[-1]))
+        self._scatter = selection(np.concatenate(numbers), int(first[-1]))
         self._gather = self._scatter.T.tocsr()
-        coarse = self._gather @ energy.tocsr() @ self._scatter
-        self._coarse = coarse_inverse(coarse, regular="regular" in parts.problem.traits)
+        problem = parts.problem
+        if coarse_solver and (
+            coarse := coarse_problem(problem, constraints, numbers, energy, coarsening)
+        ):
+            self._coarse = coarse_solver(coarse)
+        else:
+            matrix = self._gather @ energy.tocsr() @ self._scatter
+            self._coarse = coarse_inverse(matrix, regular="regular" in problem.traits)
         self._account = Account("local").weigh([block.size for block in parts.schur])
         exhibit("torn basis", parts, self._basis, self._scatter)
 
@@ -71,6 +95,15 @@ class PartiallyAssembledInverse:
         with self._account:
             local = parallel_map(ConstrainedSolve.__call__, self._local, self._split(load))
         return np.asarray(np.concatenate(local) + self._basis @ (self._scatter @ coarse))
+
+
+def _rows(held: list[tuple[Array, Array]], size: int) -> Array:
+    """C, from the columns of each class and its places in the subdomain."""
+    ends = offsets_of([columns.shape[1] for _, columns in held]).tolist()
+    rows = np.zeros((ends[-1], size), np.result_type(float, *{c.dtype for _, c in held}))
+    for (where, columns), (start, stop) in zip(held, pairwise(ends), strict=True):
+        rows[start:stop, where] = columns.T
+    return rows
 
 
 class ConstrainedSolve:

@@ -145,9 +145,15 @@ class Substructures:
 
     def minor(self, blocks: DenseBlocks, positions: Array) -> Array:
         """The rows and columns at stacked `positions`, which lie in one subdomain's block."""
-        subdomain = self.copies.labels[positions[0]]
-        local = positions - self.copies.offsets[subdomain]
-        return np.asarray(blocks[subdomain].take(local, axis=0).take(local, axis=1))
+        return np.asarray(self.minors(blocks, positions[None])[0])
+
+    @spread
+    def minors(self, blocks: DenseBlocks, positions: Array) -> Array:
+        """The `minor` for each row of `positions`, such as one of the `class_copies`."""
+        subdomains = self.copies.labels[positions[:, 0]]
+        local = positions - self.copies.offsets[subdomains, None]
+        pairs = zip(subdomains.tolist(), local, strict=True)
+        return np.array([blocks[subdomain][own[:, None], own] for subdomain, own in pairs])
 
     @spread
     def from_classes(self, blocks: Iterable[Iterable[Array]]) -> Sparse:

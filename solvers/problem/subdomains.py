@@ -7,8 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..algebra.arrays import Array, Sparse, labels_of, selection, sparse
+from ..algebra.arrays import Array, Sparse, index_type, labels_of, selection, sparse
 from ..algebra.blocks import SparseBlocks
+from ..algebra.local import load_kernels
 from ..meter import count_exchange, spread
 
 
@@ -71,13 +72,18 @@ class Subdomains:
     def restrict(self, vector: Array) -> Array:
         """R x, as a stacked vector. On many cores this is an exchange between neighbours."""
         count_exchanges(self)
-        return np.asarray(vector[self.indices])
+        return np.asarray(vector).take(self._positions, axis=0)
 
     @spread
     def add_up(self, stacked: Array) -> Array:
         """Rᵀ y, the sum of the copies of each unknown: the same exchange, backwards."""
         count_exchanges(self)
         return np.asarray(self._extension @ stacked)
+
+    @cached_property
+    def _positions(self) -> Array:
+        """Of the one type that NumPy need not convert for each use."""
+        return self.indices.astype(np.intp)
 
     @cached_property
     def _extension(self) -> Sparse:
@@ -106,14 +112,19 @@ class Subdomains:
     @spread
     def blocks(self, matrix: Sparse) -> SparseBlocks:
         """The local Dirichlet matrices R_i A R_iᵀ."""
-        rows = matrix[self.indices]
-        row = labels_of(rows.indptr)
-        column = self.locate(self.labels[row], rows.indices)
-        inside = column >= 0
-        shape = (len(self.indices), len(self.indices))
-        return SparseBlocks(
-            sparse(rows.data[inside], row[inside], column[inside], shape), self.offsets
+        size, most = len(self.indices), int(np.diff(matrix.indptr)[self.indices].sum())
+        indptr, indices = np.zeros(size + 1, np.int64), np.empty(most, np.int32)
+        entries, place = np.empty(most, np.int64), np.full(self.unknowns, -1, np.int32)
+        rows, members, offsets = (
+            np.array(part, np.int64) for part in (matrix.indptr, self.indices, self.offsets)
         )
+        columns = np.require(matrix.indices, np.int32, ["C", "W"])
+        select = load_kernels().submatrices.select
+        count = select(rows, columns, members, offsets, place, indptr, indices, entries)
+        parts = matrix.data.take(entries[:count]), indices[:count], indptr.astype(index_type(count))
+        local = Sparse(parts, shape=(size, size))
+        local.sum_duplicates()
+        return SparseBlocks(local, self.offsets)
 
 
 @spread

@@ -8,7 +8,7 @@ import numpy as np
 from ...reports.schema import Status
 from ...solvers import Problem, Unsupported, get_solver
 from ...solvers.algebra import Sparse, diagonal, is_semidefinite, norm
-from ...solvers.algebra.lu import negative_eigenvalues
+from ...solvers.algebra.local import negative_eigenvalues
 from ...solvers.problem.operator import kernel_among
 from ..execution.drivers import LinearDriver
 from ..planning.settings import Settings

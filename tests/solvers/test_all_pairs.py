@@ -38,6 +38,7 @@ def assert_right_or_unsupported(problem, solver, is_supported):
         return
     result = solve(problem, solver, tol=1e-10, max_iterations=3000, krylov=krylov)
     assert result.status == "converged", result.message
+    assert result.caveats == [] or "inner_tol" in solver
     expected = dense_solution(problem)
     error = problem.without_kernel(result.x) - expected
     assert np.linalg.norm(error) <= 1e-6 * np.linalg.norm(expected)

@@ -66,3 +66,25 @@ def test_deluxe_is_exact_on_two_subdomains():
     problem = build("channels:pattern=random:subdomains=2x1:ratio=6:contrast=1e3")
     assert np.allclose(spectrum(problem, "bddc:primal=vertices"), 1)
     assert spectrum(problem, "bddc:primal=vertices:scaling=stiffness")[-1] > 1.01
+
+
+@pytest.mark.parametrize(
+    "case", ["poisson:subdomains=36:ratio=3", "elasticity:subdomains=25:ratio=2:partition=metis"]
+)
+def test_a_third_level_keeps_the_least_eigenvalue_and_raises_the_largest(case):
+    two, three = (
+        spectrum(build(case), f"bddc:{more}") for more in ("levels=2", "levels=3:coarsening=4")
+    )
+    assert three[0] == pytest.approx(1, abs=1e-8)
+    assert (three >= two - 1e-8).all()
+    assert 1.01 * two[-1] < three[-1] < 10 * two[-1]
+
+
+def test_three_levels_scale_with_a_small_coarsest_problem():
+    few, many = (
+        solve(f"poisson:subdomains={count}:ratio=3:load=random", "bddc:levels=3")
+        for count in (256, 1024)
+    )
+    assert many.condition < 1.3 * few.condition
+    assert 0 < many.work.coarse_unknowns < many.coarse_size / 8
+    assert solve("poisson", "bddc:levels=3").iterations == solve("poisson", "bddc").iterations

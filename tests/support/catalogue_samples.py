@@ -73,6 +73,7 @@ SOLVERS = [
     "interface-schwarz:local=layer:coarse=gdsw",
     "cem:layers=1",
     "bddc:adaptive=3",
+    "bddc:levels=3:coarsening=3",
     "feti-dp:adaptive=3:primal=vertices:scaling=stiffness",
     "block-jacobi",
     "multilevel",

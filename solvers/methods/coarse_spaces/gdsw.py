@@ -94,15 +94,18 @@ def agdsw(
     """
     classes = problem.interface.sets
 
-    def modes(unknowns: Array, schur: Array, block: Sparse) -> Array:
-        kernel, weight = orthonormal(problem.near_kernel[unknowns]), block.toarray()
+    def modes(unknowns: Array, schur: Array, weight: Array) -> Array:
+        kernel = orthonormal(problem.near_kernel[unknowns])
+        if kernel.shape[1] == len(unknowns):
+            return kernel
         scale = unit_scale(weight)[:, None]
         rest = scale * la.qr(scale * weight @ kernel)[0][:, kernel.shape[1] :]
         found = low_modes(rest.T @ schur @ rest, rest.T @ weight @ rest, threshold)
         return np.hstack([kernel, rest @ found])
 
     blocks = classes.blocks(problem.matrix if variant == "stiffness" else _scaled_mass(problem))
-    local = parallel_map(modes, classes, _complements(problem, _patches(problem, slab)), blocks)
+    complements = _complements(problem, _patches(problem, slab))
+    local = parallel_map(modes, classes, complements, blocks.dense())
     return harmonic_extension(problem, extend_by_zero(classes, local))
 
 

@@ -14,7 +14,7 @@ from ... import (
     low_modes,
     parallel_map,
 )
-from ...algebra import Array, Sparse, diagonal, orthonormal
+from ...algebra import Array, Sparse, orthonormal, scaled
 
 
 @coarse_space(name="none")
@@ -55,8 +55,7 @@ def geneo(
     closure, neumann = problem.assemble(subdomains.patches)
 
     def lowest(stiffness: Sparse, dirichlet: Sparse, weight: Array) -> Array:
-        cut = diagonal(weight)
-        return np.asarray(cut @ low_modes(stiffness, cut @ dirichlet @ cut, threshold, modes))
+        return weight[:, None] * low_modes(stiffness, scaled(dirichlet, weight), threshold, modes)
 
     local = parallel_map(
         lowest, neumann, closure.blocks(problem.matrix), subdomains.weights_on(closure)

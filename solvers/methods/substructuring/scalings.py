@@ -1,11 +1,9 @@
 """The weights with which the copies of an interface unknown are averaged."""
 
-from functools import partial
-
 import numpy as np
 
-from ... import DenseFactorization, Problem, Substructures, parallel_map, scaling
-from ...algebra import Array, Sparse, unit_scale
+from ... import Problem, Substructures, batched_map, scaling
+from ...algebra import Array, Sparse
 
 
 @scaling
@@ -26,20 +24,24 @@ def deluxe(problem: Problem, parts: Substructures) -> Sparse:
 
     Beirão da Veiga, Pavarino, Scacchi, Widlund and Zampini, SIAM J. Sci. Comput. 36 (2014).
     """
-    return parts.from_classes(parallel_map(partial(_deluxe_weights, parts), parts.class_copies))
+    minors = [parts.minors(parts.schur, positions) for positions in parts.class_copies]
+    return parts.from_classes(batched_map(_deluxe_weights, minors))
 
 
-def _deluxe_weights(parts: Substructures, positions: Array) -> Array:
-    """The deluxe weight of each subdomain on the class with these stacked positions."""
-    minors = np.array([parts.minor(parts.schur, row) for row in positions])
-    identity = np.eye(positions.shape[1])
+def _deluxe_weights(minors: Array) -> Array:
+    """The axes are classes, their subdomains, and the two of a block."""
+    count, sharers, size, _ = minors.shape
+    every, identity = np.arange(count), np.eye(size)
     minors *= 1 + 1e-14 * identity  # the sum is singular if the class is all of a floating whole
-    total = minors.sum(axis=0)
-    scale = unit_scale(total)[:, None]
-    solve = DenseFactorization(scale * total * scale.T, parts.problem.symmetric)
+    diagonals = abs(minors.diagonal(axis1=2, axis2=3))
+    total = diagonals.sum(axis=1)
+    scale = np.where(total > 0, total, 1.0)[:, :, None] ** -0.5
     # At high contrast the solve loses digits, which the partition of unity must not.
-    stiffest = (abs(minors.diagonal(axis1=1, axis2=2)) @ scale**2).argmax()
-    for k, minor in enumerate(minors):
-        minor[:] = 0 if k == stiffest else scale * solve(scale * minor)
-    minors[stiffest] = identity - minors.sum(axis=0)
+    stiffest = (diagonals @ scale**2).argmax(axis=1)
+    others = every[:, None], (stiffest + np.arange(1, sharers)) % sharers
+    summed = scale * minors.sum(axis=1) * scale.mT
+    loads = (scale[:, None] * minors[others]).transpose(0, 2, 1, 3).reshape(count, size, -1)
+    solved = (scale * np.linalg.solve(summed, loads)).reshape(count, size, -1, size)
+    minors[others] = solved.transpose(0, 2, 1, 3)
+    minors[every, stiffest[:, 0]] = identity - solved.sum(axis=2)
     return minors

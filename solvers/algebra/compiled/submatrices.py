@@ -1,0 +1,34 @@
+"""The principal submatrices on many sets of unknowns."""
+
+from ..arrays import Array
+from .native import at, kernel
+
+
+@kernel("i8(i8[::1], i4[::1], i8[::1], i8[::1], i4[::1], i8[::1], i4[::1], i8[::1])")
+def select(
+    indptr: Array,
+    indices: Array,
+    members: Array,
+    offsets: Array,
+    place: Array,
+    new_indptr: Array,
+    new_indices: Array,
+    entries: Array,
+) -> int:
+    """Fill the block-diagonal pattern, with the numbers of its `entries`, and return their count.
+
+    `place` has -1 for each unknown.
+    """
+    count, columns, position = 0, at(indices, 0), at(place, 0)
+    for block in range(len(offsets) - 1):
+        for row in range(offsets[block], offsets[block + 1]):
+            position[members[row]] = row
+        for row in range(offsets[block], offsets[block + 1]):
+            for entry in range(indptr[members[row]], indptr[members[row] + 1]):
+                if position[columns[entry]] >= 0:
+                    new_indices[count], entries[count] = position[columns[entry]], entry
+                    count += 1
+            new_indptr[row + 1] = count
+        for row in range(offsets[block], offsets[block + 1]):
+            position[members[row]] = -1
+    return count
