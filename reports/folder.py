@@ -21,8 +21,8 @@ RUN_FORMAT, VALIDATION_FORMAT = 1, 2
 FORMAT_VERSION = max(RUN_FORMAT, VALIDATION_FORMAT)
 MARKER = "ddbench.json"
 # A record is whole without these: older versions of ddbench neither write them nor mind them.
-ADDED_FIELDS = {"work", "caveats", "caveat_figures", "case_files", "solver_files"}
-ADDED_FIELDS |= {"opened_files"}
+ADDED_FIELDS = {"work", "caveats", "caveat_figures", "details"}
+ADDED_FIELDS |= {"case_files", "solver_files", "opened_files"}
 
 
 @dataclass(frozen=True)

@@ -167,6 +167,7 @@ class Record:
     caveat_figures: Sequence[Figure] = ()
     krylov: str | None = None
     outputs: Mapping[str, float | None] = field(default_factory=dict)
+    details: Mapping[str, str] = field(default_factory=dict)
     steps: Mapping[str, Sequence[Number | None]] = field(default_factory=dict)
     residual_history: Sequence[float | None] = ()
     ritz_values: Sequence[float] = ()

@@ -25,6 +25,7 @@ NAMES = {
     "block-jacobi": "Block Jacobi",
     "crosspoint": "Cross points",
     "fekete": "Fekete triangles",
+    "frosch": "FROSch",
     "interface-schwarz": "Interface Schwarz",
     "mixed-darcy": "Mixed Darcy",
     "none": "No preconditioner",

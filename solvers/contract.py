@@ -114,8 +114,12 @@ class Solution:
         Its estimates of the least and largest eigenvalue.
     ranks : int
         On how many processes it ran.
+    krylov : str, optional
+        The iteration that it ran. If the run asks for another, its record says so.
     outputs : mapping
         Further figures by name, for the record.
+    details : mapping
+        Texts by name, for the record, such as a library's version and options.
 
     Examples
     --------
@@ -134,7 +138,9 @@ class Solution:
     seconds: tuple[float, float] | None = None
     extremes: tuple[float, float] | None = None
     ranks: int = 1
+    krylov: str | None = None
     outputs: Mapping[str, float] = field(default_factory=dict)
+    details: Mapping[str, str] = field(default_factory=dict)
 
 
 Method: TypeAlias = Preconditioner | ReducedSystem | Solution

@@ -1,6 +1,7 @@
 """The built-in solvers, coarse spaces, scalings and constraints, in the order of their listing."""
 
 from .adapters.command import command
+from .adapters.frosch import frosch
 from .adapters.petsc import petsc
 from .baselines import amg, direct, jacobi, none
 from .block import block
@@ -29,7 +30,7 @@ BUILT_IN = (
     *(block_jacobi, asm, ras, oras, multiplicative, multilevel),
     *(schwarz_multigrid, interface_schwarz, cem),
     *(schur, nn, bnn, robin_robin, bddc, feti, feti_dp, feti_dph),
-    *(block, petsc, command),
+    *(block, petsc, frosch, command),
     *(no_coarse_space, nicolaides, grid, ms, gdsw, rgdsw, optimal),
     *(geneo, dtn, spectral, shem, agdsw),
     *(multiplicity, stiffness, deluxe),

@@ -43,7 +43,8 @@ def probe_solver(problem: Problem, pristine: Problem, solver: Solver) -> Iterato
     checked = check_residual(pristine, measurement, SETTINGS)
     if checked.status == Status.CONVERGED:
         count = "?" if measurement.iterations is None else measurement.iterations
-        words = f"{count} iterations ({measurement.krylov or 'self-reported'})"
+        source = "self-reported" if measurement.self_reported else measurement.krylov
+        words = f"{count} iterations ({source})"
         yield ProbeResult("answer", CheckVerdict.PASS, words)
     else:
         yield ProbeResult("answer", CheckVerdict.FAIL, f"{checked.status}: {checked.message}")

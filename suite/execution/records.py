@@ -54,6 +54,7 @@ def _with_figures(record: Record, answer: Measurement, checked: Checked) -> Reco
         caveat_figures=[caveat.figure for caveat in answer.caveats],
         krylov=answer.krylov,
         outputs={name: float(value) for name, value in answer.outputs.items()},
+        details=answer.details,
         steps=answer.steps,
         residual_history=answer.history,
         ritz_values=answer.ritz_values,

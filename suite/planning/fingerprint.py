@@ -15,7 +15,7 @@ from pathlib import Path
 
 from ... import cases, meshes, solvers
 from ...reports.folder import MARKER
-from ...solvers.methods.adapters.petsc import installation
+from ...solvers.methods.adapters import frosch_build, petsc
 from ..environment import environment
 
 
@@ -42,7 +42,8 @@ def file_stamp(path: str) -> str:
 @functools.cache
 def product_digest() -> str:
     """Of the libraries' versions and of ddbench's code, which between them also fix the mesh."""
-    return digest(code_digest(), environment().versions, installation())
+    peers = petsc.installation(), frosch_build.installation()
+    return digest(code_digest(), environment().versions, peers)
 
 
 @functools.cache

@@ -90,7 +90,7 @@ def examined(planner, case, solver):
     return examine(*chosen, Limits())
 
 
-@pytest.mark.parametrize("name", sorted(Solver.built_in().keys() - {"petsc", "command"}))
+@pytest.mark.parametrize("name", sorted(Solver.built_in().keys() - {"petsc", "frosch", "command"}))
 def test_every_built_in_solver_passes(name):
     assert get_solver(name).description.doc
     outcomes = [

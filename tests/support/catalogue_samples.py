@@ -40,7 +40,7 @@ CASES = [
 LARGE_CASES = ["elastodynamics:subdomains=4:ratio=1:frequency=2e4:damping=0.02"]
 
 # Each run starts other processes, so these have tests of their own.
-PEERS = ["petsc"]
+PEERS = ["petsc", "frosch"]
 
 SOLVERS = [
     "direct",

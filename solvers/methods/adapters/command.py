@@ -1,11 +1,7 @@
 """Any executable as a solver."""
 
 import json
-import os
 import shlex
-import subprocess
-import tempfile
-from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -13,27 +9,7 @@ import numpy as np
 import scipy.io
 
 from ... import Problem, Program, Solution, Unsupported, solver, untimed, write_problem
-
-EXIT_UNSUPPORTED = 3
-
-
-def scratch_folder() -> "tempfile.TemporaryDirectory[str]":
-    """Under $DDBENCH_SCRATCH, which on a cluster must be a disk that all nodes see."""
-    return tempfile.TemporaryDirectory(prefix="ddbench-", dir=os.environ.get("DDBENCH_SCRATCH"))
-
-
-def launch(words: Sequence[object], environment: Mapping[str, str] | None = None) -> None:
-    """Run a program without a shell. What it prints joins the record's output."""
-    done = subprocess.run(
-        list(map(str, words)), env=environment, stdin=subprocess.DEVNULL, stderr=subprocess.PIPE
-    )
-    os.write(2, done.stderr)
-    lines = done.stderr.decode(errors="replace").strip().splitlines()
-    last = "".join(([line for line in lines if "Error" in line] or lines)[-1:])
-    if done.returncode == EXIT_UNSUPPORTED:
-        raise Unsupported(last or "the program does not take this problem")
-    if done.returncode:
-        raise RuntimeError(f"{words[0]} ended with status {done.returncode}: {last}")
+from .processes import launch, scratch_folder
 
 
 @solver

@@ -24,25 +24,16 @@ from ... import (
 )
 from ...algebra import Array, Sparse, offsets_of
 from ..substructuring.primal import vertices
-from .command import launch, scratch_folder
+from .petsc_options import FACTOR_PREFIXES, TORN, alternatives, method_options
+from .processes import mpi_ranks, scratch_folder
 
-MAX_LOCAL_RANKS = 64
-SUBSTRUCTURING = UsedIf(pc=("bddc", "fetidp"))
+SUBSTRUCTURING = UsedIf(pc=TORN)
 HOW_TO_INSTALL = (
     "PETSc was not found: install petsc4py (on Debian: sudo apt-get install python3-petsc4py), "
     "or set DDBENCH_PETSC_PYTHON to a Python that has it"
 )
-# Open MPI on this machine alone, whatever its cores. Other kinds of MPI ignore these.
-LOCAL_MPI = {
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "OMPI_MCA_hwloc_base_binding_policy": "none",
-    "OMPI_MCA_btl": "self,vader",
-    "OMPI_MCA_btl_vader_single_copy_mechanism": "none",
-    "OMPI_MCA_oob_tcp_if_include": "lo",
-    "OMPI_MCA_ess_singleton_isolated": "1",
-}
+# PETSc's names. Its MINRES is left out, since that cannot watch the original residual.
+KSP_TYPES = {"cg": "cg", "gmres": "gmres", "fgmres": "fgmres", "fixed-point": "richardson"}
 
 
 def installation() -> dict[str, str]:
@@ -64,7 +55,9 @@ def installation() -> dict[str, str]:
 @solver(needs="real")
 def petsc(
     problem: Problem,
-    pc: Annotated[Literal["asm", "bddc", "fetidp", "gamg", "hypre"], "PETSc's method"] = "asm",
+    pc: Annotated[
+        Literal["asm", "bddc", "fetidp", "gamg", "hypre", "direct"], "PETSc's method"
+    ] = "asm",
     overlap: Annotated[
         int, Range(0), UsedIf(pc="asm"), "layers of elements added on each side"
     ] = 1,
@@ -81,83 +74,76 @@ def petsc(
     ranks: Annotated[
         int,
         Range(1),
-        UsedIf(pc=("asm", "gamg", "hypre")),
+        UsedIf(pc=("asm", "gamg", "hypre", "direct")),
         "MPI ranks; bddc and fetidp take one for each subdomain",
     ] = 1,
     options: Annotated[str, "further options for PETSc, as in [-pc_gamg_threshold 0.05]"] = "",
+    factorization: Annotated[
+        Literal["auto", "petsc", "cholmod", "mumps"],
+        UsedIf(pc=tuple(FACTOR_PREFIXES)),
+        "the package that factorises; auto takes the one that suits the problem",
+    ] = "auto",
 ) -> Solution:
     """PETSc's own solvers, timed inside their process, and stopped at the same residual.
 
-    `asm`, `bddc` and `fetidp` get our subdomains, overlap, constraints and scaling, and factorise
-    by Cholesky with nested dissection. `fetidp` stops on the residual of its multipliers, and so
-    tightens its tolerance until the original one is met. See docs/peers.md.
+    `asm`, `bddc` and `fetidp` get our subdomains, overlap, constraints and scaling. `fetidp` stops
+    on the residual of its multipliers, and so tightens its tolerance until the original one is met.
+    The defaults are an expert's, and `options` win over them. See docs/peers.md.
     Balay et al., PETSc/TAO Users Manual; Zampini, SIAM J. Sci. Comput. 38 (2016) S282-S306.
     """
-    found, launcher = installation(), shlex.split(os.environ.get("DDBENCH_MPIEXEC", ""))
-    if not found:
+    if not (found := installation()):
         raise Unsupported(HOW_TO_INSTALL)
-    is_torn = pc in ("bddc", "fetidp")
-    if pc != "asm" and not problem.definite:
+    if not shutil.which(found["python"]):
+        raise Unsupported(f"DDBENCH_PETSC_PYTHON is {found['python']}, which is not a program")
+    if pc not in ("asm", "direct") and not problem.definite:
         raise Unsupported(f"PETSc's {pc} needs a positive definite matrix")
-    if is_torn and ("regular" not in problem.traits or len(problem.subdomains) < 2):
+    if pc in TORN and ("regular" not in problem.traits or len(problem.subdomains) < 2):
         raise Unsupported(f"PETSc's {pc} is set up for a regular matrix and several subdomains")
-    ranks = len(problem.neumann) if is_torn else min(ranks, len(problem.subdomains))
-    if ranks > MAX_LOCAL_RANKS and not launcher:
-        raise Unsupported(f"{ranks} ranks are over {MAX_LOCAL_RANKS}: set DDBENCH_MPIEXEC for more")
-    if ranks > 1 and not launcher and not shutil.which("mpiexec"):
-        raise Unsupported("mpiexec was not found: install MPI, or set DDBENCH_MPIEXEC")
+    ranks = len(problem.neumann) if pc in TORN else min(ranks, len(problem.subdomains))
+    started = mpi_ranks(ranks, beside=os.environ.get("DDBENCH_PETSC_PYTHON"))
 
-    rule = stopping_rule()
-    task: dict[str, object] = {
+    rule, given = stopping_rule(), shlex.split(options)
+    task = {
         "pc": pc,
+        "ksp": _ksp_type(problem, pc),
+        "symmetric": problem.symmetric,
         "spd": "spd" in problem.traits,
         "tol": rule.tol,
         "limit": rule.max_iterations,
+        "given": given,
+        "defaults": method_options(problem, pc, primal, scaling),
+        "alternatives": alternatives(problem, pc, factorization, ranks, given),
     }
-    task["options"] = _options(problem, pc, primal, scaling) + shlex.split(options)
     with scratch_folder() as name:
         folder = Path(name)
         with untimed():
             (folder / "task.json").write_text(json.dumps(task))
             order = _write_arrays(problem, folder, pc, overlap, ranks)
-        prefix = [*(launcher or ["mpiexec"]), "-n", ranks] if ranks > 1 else []
         variables = {key: value for key, value in found.items() if key.isupper()}
-        environment = ({} if launcher else LOCAL_MPI) | dict(os.environ) | variables
         # By -c, so that the driver's own folder does not come first on the path.
         driver = Path(__file__).with_name("petsc_driver.py").read_text(encoding="utf-8")
-        launch([*prefix, found["python"], "-c", driver, folder], environment)
+        started.launch([found["python"], "-c", driver, folder], variables)
         with untimed():
             report = json.loads((folder / "report.json").read_text())
             x = np.empty(problem.unknowns)
             x[order] = np.concatenate([np.load(folder / f"x{rank}.npy") for rank in range(ranks)])
-    return Solution(problem.without_kernel(x), ranks=ranks, **report)
+    ksp = report.pop("ksp")  # the user's options may have changed it
+    krylov = next((ours for ours, theirs in KSP_TYPES.items() if theirs == ksp), ksp)
+    return Solution(problem.without_kernel(x), ranks=ranks, krylov=krylov, **report)
 
 
-def _options(problem: Problem, pc: str, primal: str, scaling: str) -> list[str]:
-    factor = "cholesky" if "spd" in problem.traits else "lu"
-    if pc == "asm":
-        options = ["-sub_pc_type", factor, "-sub_pc_factor_mat_ordering_type", "nd"]
-        if problem.kernel.size:
-            options += ["-sub_pc_factor_shift_type", "positive_definite"]
-        return options
-    if pc not in ("bddc", "fetidp"):
-        return []
-    dim = problem.coordinates.shape[1]
-    own: dict[str, object] = {
-        "pc_bddc_use_edges": "edges" in primal,
-        "pc_bddc_use_faces": "faces" in primal and dim == 3,
-        "pc_bddc_use_deluxe_scaling": scaling == "deluxe",
-        "pc_bddc_deluxe_singlemat": scaling == "deluxe" and pc == "fetidp",
-        "pc_is_use_stiffness_scaling": scaling == "stiffness",
-        "pc_bddc_symmetric": problem.symmetric,
-    }
-    for part in ("dirichlet", "neumann"):
-        own |= {
-            f"pc_bddc_{part}_pc_type": factor,
-            f"pc_bddc_{part}_pc_factor_mat_ordering_type": "nd",
-        }
-    prefix = "fetidp_bddc_" if pc == "fetidp" else ""
-    return [word for key, value in own.items() for word in (f"-{prefix}{key}", str(value).lower())]
+def _ksp_type(problem: Problem, pc: str) -> str:
+    wanted = stopping_rule().krylov
+    if wanted == "cg" and "spd" not in problem.traits:
+        raise Unsupported("CG needs a real, symmetric and positive definite matrix")
+    if wanted == "minres":
+        raise Unsupported("PETSc's MINRES cannot stop on the residual of the original system")
+    if wanted:
+        return KSP_TYPES[wanted]
+    if "spd" in problem.traits:
+        return "cg"
+    # Plain GMRES solves once more to form x, which would double a direct solver's solve.
+    return "fgmres" if pc == "direct" else "gmres"
 
 
 def _csr(matrix: Sparse) -> dict[str, Array]:
@@ -166,10 +152,10 @@ def _csr(matrix: Sparse) -> dict[str, Array]:
 
 def _write_arrays(problem: Problem, folder: Path, pc: str, overlap: int, ranks: int) -> Array:
     """Hand the problem over, and return our unknown at each of PETSc's rows."""
-    block = 1 if pc in ("bddc", "fetidp") else problem.space.block_size
+    block = 1 if pc in TORN else problem.space.block_size
     order = np.arange(problem.unknowns)
     row_offsets = block * np.linspace(0, problem.unknowns // block, ranks + 1).astype(int)
-    if pc in ("bddc", "fetidp"):
+    if pc in TORN:
         arrays = _torn(problem)
     elif pc == "asm":
         sets = problem.overlapping(overlap)

@@ -1,20 +1,37 @@
 """Runs on each rank, under whichever Python has petsc4py. It imports nothing of ddbench."""
 
+import ctypes
 import json
+import os
 import sys
 import time
+import traceback
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
+
+EXIT_ERROR, EXIT_UNSUPPORTED = 1, 3
+# Older versions of PETSc know CHOLMOD only by the name of its collection.
+OTHER_NAMES = {"cholmod": "suitesparse"}
+
+
+def abort(status: int, message: str) -> NoReturn:
+    """Leave without MPI_Finalize, which would wait for the others. The launcher then ends them."""
+    sys.stdout.flush()
+    os.write(2, f"{message}\n".encode())
+    os._exit(status)
 
 
 class Rank:
     def __init__(self, folder: Path) -> None:
-        import petsc4py
+        try:
+            import petsc4py
+        except ImportError:
+            abort(EXIT_UNSUPPORTED, f"{sys.executable} has no petsc4py")
 
         self.folder, self.task = folder, json.loads((folder / "task.json").read_text())
-        petsc4py.init(["ddbench", *self.task["options"]])
+        petsc4py.init(["ddbench", *self.task["given"]])
         from petsc4py import PETSc
 
         PETSc.Log.begin()
@@ -24,6 +41,34 @@ class Rank:
         self.components = int(self.load("components"))
         self.rows = slice(*self.load("row_offsets")[self.world.rank :][:2])
         self.shape = [(self.rows.stop - self.rows.start, size)] * 2
+        self.set_defaults()
+
+    def has(self, package: str) -> bool:
+        names = package, OTHER_NAMES.get(package, package)
+        return any(map(self.petsc.Sys.hasExternalPackage, names))
+
+    def set_defaults(self) -> None:
+        """Our options, wherever the user has given none."""
+        alternatives, options = self.task["alternatives"], self.petsc.Options()
+        usable = [one for one in alternatives if all(map(self.has, one["packages"]))]
+        if not usable:
+            missing = " and ".join(alternatives[-1]["packages"])
+            abort(EXIT_UNSUPPORTED, f"this {self.version()} was built without {missing}")
+        defaults = {**self.task["defaults"], **usable[0]["options"]}
+        if self.task["pc"] == "fetidp":
+            defaults["fetidp_ksp_type"] = self.task["ksp"]
+        for key, value in defaults.items():
+            if not options.hasName(key):
+                options[key] = value
+        self.options = options.getAll()
+
+    def version(self) -> str:
+        return "PETSc {}.{}.{}".format(*self.petsc.Sys.getVersion())
+
+    def call(self, function: str, *arguments: Any) -> None:
+        """A function of PETSc's that petsc4py does not wrap."""
+        if code := getattr(ctypes.CDLL(self.petsc.__file__), function)(*arguments):
+            raise self.petsc.Error(code)
 
     def load(self, name: str) -> Any:
         return np.load(self.folder / f"{name}.npy", mmap_mode="r")
@@ -63,12 +108,13 @@ class Rank:
             matrix.assemble()
         else:
             matrix = mat().createAIJ(self.shape, self.components, csr=self.csr(self.rows))
-        if self.task["spd"]:
+        if self.task["symmetric"]:
             matrix.setOption(mat.Option.SYMMETRIC, True)
+        if self.task["spd"]:
             matrix.setOption(mat.Option.SPD, not self.load("kernel").size)
         if self.load("kernel").size:
             matrix.setNullSpace(self.null_space("kernel"))
-        if self.task["pc"] != "hypre" and self.load("near_kernel").shape[1] > 1:
+        if self.load("near_kernel").shape[1] > 1:
             matrix.setNearNullSpace(self.null_space("near_kernel"))
         return matrix
 
@@ -79,11 +125,12 @@ class Rank:
         if pc == "fetidp":
             ksp.setType("fetidp")
         else:
-            ksp.setType("cg" if spd else "gmres")
+            ksp.setType(self.task["ksp"])
             ksp.setGMRESRestart(min(self.task["limit"], 1000))
             ksp.setNormType(self.petsc.KSP.NormType.UNPRECONDITIONED)
-            ksp.setComputeEigenvalues(spd)
-            ksp.pc.setType(pc)
+            ksp.setComputeEigenvalues(spd and self.task["ksp"] == "cg")
+            if pc != "direct":  # whose type is among the options
+                ksp.pc.setType(pc)
         if pc == "asm":
             offsets, sets = self.load("offsets"), self.load("sets")
             mine = np.flatnonzero(self.load("set_ranks") == self.world.rank)
@@ -91,13 +138,20 @@ class Rank:
             ksp.pc.setASMLocalSubdomains(len(local), local)
             ksp.pc.setASMOverlap(0)
             ksp.pc.setASMType(self.petsc.PC.ASMType.BASIC)
-        elif pc == "bddc":
-            corners = np.flatnonzero(self.load("is_corner")[self.own])
-            ksp.pc.setBDDCPrimalVerticesLocalIS(
-                self.petsc.IS().createGeneral(self.integers(corners))
-            )
+        elif self.is_torn:
+            self.set_corners(ksp)
         ksp.setFromOptions()
         return ksp
+
+    def set_corners(self, ksp: Any) -> None:
+        marked = np.flatnonzero(self.load("is_corner")[self.own])
+        corners = self.petsc.IS().createGeneral(self.integers(marked))
+        if self.task["pc"] == "bddc":
+            ksp.pc.setBDDCPrimalVerticesLocalIS(corners)
+        else:
+            bddc = ctypes.c_void_p()
+            self.call("KSPFETIDPGetInnerBDDC", ctypes.c_void_p(ksp.handle), ctypes.byref(bddc))
+            self.call("PCBDDCSetPrimalVerticesLocalIS", bddc, ctypes.c_void_p(corners.handle))
 
     def index_set(self, indices: Any) -> Any:
         return self.petsc.IS().createGeneral(self.integers(indices), comm=self.petsc.COMM_SELF)
@@ -140,12 +194,28 @@ class Rank:
         np.save(self.folder / f"x{self.world.rank}.npy", x.array)
         report = {"iterations": ksp.its, "converged": ksp.reason > 0, "seconds": [set_up, seconds]}
         report["outputs"] = self.traffic(logged)
-        if self.task["spd"] and ksp.getType() == "cg" and ksp.its:
+        report["ksp"] = self.options.get("fetidp_ksp_type", ksp.getType())
+        report["details"] = {
+            "version": self.version(),
+            "options": " ".join(
+                f"-{key} {value or ''}".strip() for key, value in sorted(self.options.items())
+            ),
+        }
+        if self.task["spd"] and ksp.getType() == self.task["ksp"] == "cg" and ksp.its:
             values = ksp.computeEigenvalues().real
             report["extremes"] = [values.min(), values.max()]
         if self.world.rank == 0:
             (self.folder / "report.json").write_text(json.dumps(report))
 
 
+def summary(error: Exception) -> str:
+    """One line. PETSc's own text is a call stack, and then the cause."""
+    lines = [line.split("] ", 1)[-1] for line in str(error).splitlines()]
+    return " ".join(line for line in lines if "() at " not in line)
+
+
 if __name__ == "__main__":
-    Rank(Path(sys.argv[1])).run()
+    try:
+        Rank(Path(sys.argv[1])).run()
+    except Exception as error:
+        abort(EXIT_ERROR, f"{traceback.format_exc()}{type(error).__name__}: {summary(error)}")

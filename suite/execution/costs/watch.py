@@ -27,7 +27,7 @@ MIN_SECONDS, MIN_SHARE = 0.05, 0.25
 MIN_STORED_BYTES = 1024
 # With fewer unknowns, an array's length says nothing of its purpose.
 MIN_UNKNOWNS = 40
-CODE = (".py", ".pyc", ".so", ".nbi", ".nbc")
+CODE = (".py", ".pyc", ".cpp", ".so", ".nbi", ".nbc")
 SYSTEM = (
     sys.prefix,
     sys.base_prefix,

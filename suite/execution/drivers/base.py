@@ -44,6 +44,7 @@ class Measurement:
     extremes: tuple[float, float] | None = None
     note: str = ""
     outputs: dict[str, float] = field(default_factory=dict)
+    details: dict[str, str] = field(default_factory=dict)
     steps: dict[str, list[float | None]] = field(default_factory=dict)
     fields: Mapping[str, Array] = field(default_factory=dict)
     fault: str = ""

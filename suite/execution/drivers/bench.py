@@ -2,6 +2,7 @@
 
 import resource
 import sys
+import warnings
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -10,6 +11,7 @@ import numpy as np
 from ....reports.schema import Figure
 from ....solvers import (
     Factorization,
+    Notice,
     Preconditioner,
     Problem,
     ReducedSystem,
@@ -69,6 +71,7 @@ class Bench:
             if isinstance(method, Solution):
                 self._counts.append(0)
                 self._last = problem, method
+                _warn_of_unfollowed(self._settings, method)
                 return _black_box(problem, method, seconds)
             self._matrix, self._prepared = problem.matrix, _prepare(problem, method, self._settings)
             seconds += (deferred := self._prepared.behaviour.deferred_seconds)
@@ -150,8 +153,25 @@ def _black_box(problem: Problem, solution: Solution, seconds: float) -> Measurem
         failure="" if solution.converged else "the solver reports that it did not converge",
         self_reported=True,
         ranks=solution.ranks,
+        krylov=None if solution.krylov is None else str(solution.krylov),
         outputs={str(name): float(value) for name, value in solution.outputs.items()},
+        details={str(name): str(text) for name, text in solution.details.items()},
     )
+
+
+def _warn_of_unfollowed(settings: Settings, solution: Solution) -> None:
+    """Of the settings that only the harness's own iteration is sure to follow."""
+    followed = {
+        "krylov": (None, solution.krylov),
+        "norm": ("original",),
+        "reference": ("load", "initial"),  # a black box starts from zero
+        "side": ("right",),
+        "spectrum": ("lanczos",),
+    }
+    asked = {name: getattr(settings, name) for name in followed}
+    if words := [f"{name}={value}" for name, value in asked.items() if value not in followed[name]]:
+        text = f"a black box iterates by itself, so the harness did not apply {', '.join(words)}"
+        warnings.warn(text, Notice, stacklevel=2)
 
 
 def _iterative(

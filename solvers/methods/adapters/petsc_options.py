@@ -1,0 +1,133 @@
+"""The options that an expert would give PETSc. docs/peers.md states the rules."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import TypeAlias, TypedDict
+
+from ... import Problem, Unsupported
+
+Options: TypeAlias = dict[str, str]
+
+TORN = ("bddc", "fetidp")
+# Before the options of each factorisation that a method makes.
+FACTOR_PREFIXES = {
+    "direct": [""],
+    "asm": ["sub_"],
+    "bddc": ["pc_bddc_dirichlet_", "pc_bddc_neumann_"],
+    "fetidp": ["fetidp_bddc_pc_bddc_dirichlet_", "fetidp_bddc_pc_bddc_neumann_"],
+}
+MUMPS_MINIMUM_FILL, MUMPS_METIS = "2", "5"  # orderings
+
+
+class Alternative(TypedDict):
+    """The driver takes the first whose packages its PETSc has."""
+
+    packages: list[str]
+    options: Options
+
+
+def method_options(problem: Problem, pc: str, primal: str, scaling: str) -> Options:
+    """All but those of the factorisations."""
+    if pc == "hypre":
+        return _hypre(problem)
+    if pc == "gamg":
+        # Without a threshold, aggregates reach across jumps of the coefficient.
+        return {"pc_gamg_threshold": "0.01"}
+    return _bddc(problem, pc, primal, scaling) if pc in TORN else {}
+
+
+def alternatives(
+    problem: Problem, pc: str, factorization: str, ranks: int, given: Sequence[str]
+) -> list[Alternative]:
+    """What the method needs, best first. `given` are the words of the user's options."""
+    if pc not in FACTOR_PREFIXES:
+        return [Alternative(packages=["hypre"] if pc == "hypre" else [], options={})]
+    # The package that we would choose need not have the user's kind of solver, such as ILU.
+    prefixes = [prefix for prefix in FACTOR_PREFIXES[pc] if f"-{prefix}pc_type" not in given]
+    if factorization != "auto":
+        prefixes = FACTOR_PREFIXES[pc]
+    return [
+        Alternative(
+            packages=packages,
+            options={prefix + key: value for prefix in prefixes for key, value in options.items()},
+        )
+        for package in _packages(problem, pc, factorization, ranks)
+        for packages, options in _factor_options(problem, pc, package)
+    ]
+
+
+def _packages(problem: Problem, pc: str, factorization: str, ranks: int) -> list[str]:
+    is_spd = "spd" in problem.traits and not _factorises_singular(problem, pc)
+    if factorization == "cholmod" and not is_spd:
+        raise Unsupported("CHOLMOD needs a regular, symmetric and positive definite matrix")
+    if pc == "direct" and ranks > 1:
+        if factorization not in ("auto", "mumps"):
+            raise Unsupported(f"factorization={factorization} runs on one rank: use mumps")
+        return ["mumps"]
+    if factorization != "auto":
+        return [factorization]
+    # Small two-dimensional factors have no dense blocks to speak of.
+    if pc != "direct" and problem.definite and _dimension(problem) < 3:
+        return ["petsc"]
+    return ["cholmod", "mumps", "petsc"] if is_spd else ["mumps", "petsc"]
+
+
+def _factor_options(problem: Problem, pc: str, package: str) -> Iterator[tuple[list[str], Options]]:
+    # Of the three, only MUMPS pivots in its LDLᵀ.
+    is_symmetric = problem.symmetric if package == "mumps" else "spd" in problem.traits
+    options = {
+        "pc_type": "cholesky" if is_symmetric else "lu",
+        "pc_factor_mat_solver_type": package,
+    }
+    if package == "petsc":
+        options["pc_factor_mat_ordering_type"] = "nd"
+        if problem.kernel.size:
+            options["pc_factor_shift_type"] = "positive_definite"
+        yield [], options
+    elif package == "mumps":
+        if _factorises_singular(problem, pc):
+            options["mat_mumps_icntl_24"] = "1"  # detect null pivots
+        if _dimension(problem) < 3:  # where METIS takes longer than it saves
+            options["mat_mumps_icntl_7"] = MUMPS_MINIMUM_FILL
+        else:
+            yield ["mumps", "metis"], options | {"mat_mumps_icntl_7": MUMPS_METIS}
+        yield ["mumps"], options
+    else:
+        yield [package], options
+
+
+def _factorises_singular(problem: Problem, pc: str) -> bool:
+    return bool(problem.kernel.size) and (pc == "direct" or len(problem.subdomains) == 1)
+
+
+def _dimension(problem: Problem) -> int:
+    """A matrix without coordinates counts as two-dimensional."""
+    with suppress(Unsupported):
+        return int(problem.coordinates.shape[1])
+    return 2
+
+
+def _hypre(problem: Problem) -> Options:
+    """For a system, the matrix's block size makes hypre coarsen each component by itself."""
+    options = {}
+    if _dimension(problem) == 3:
+        options = {
+            "coarsen_type": "HMIS",
+            "interp_type": "ext+i",
+            "P_max": "4",
+            "strong_threshold": "0.5",
+        }
+    return {f"pc_hypre_boomeramg_{key}": value for key, value in options.items()}
+
+
+def _bddc(problem: Problem, pc: str, primal: str, scaling: str) -> Options:
+    switches = {
+        "pc_bddc_use_edges": "edges" in primal,
+        "pc_bddc_use_faces": "faces" in primal and problem.coordinates.shape[1] == 3,
+        "pc_bddc_use_deluxe_scaling": scaling == "deluxe",
+        "pc_bddc_deluxe_singlemat": scaling == "deluxe" and pc == "fetidp",
+        "pc_is_use_stiffness_scaling": scaling == "stiffness",
+        "pc_bddc_symmetric": problem.symmetric,
+    }
+    prefix = "fetidp_bddc_" if pc == "fetidp" else ""
+    return {prefix + key: str(value).lower() for key, value in switches.items()}
