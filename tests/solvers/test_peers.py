@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT, ddbench, solve
 
 from ddbench.solvers import Unsupported
-from ddbench.solvers.methods.adapters import petsc
+from ddbench.solvers.methods.adapters import petsc, processes
 from ddbench.suite import run
 
 needs_petsc = pytest.mark.skipif(not petsc.installation(), reason="no PETSc")
@@ -51,6 +51,7 @@ def test_asm_agrees_with_petsc(overlap, ranks):
         ("elasticity:subdomains=4", "petsc:pc=bddc"),
         ("channels:contrast=1e4", "petsc:pc=hypre:ranks=2"),
         ("advection:subdomains=4", "petsc:pc=asm"),
+        ("advection:subdomains=4:ratio=4", "petsc:pc=bddc"),
         ("cardiac:ratio=3", "petsc:pc=asm"),
         ("cardiac:ratio=3:system=coupled", "petsc:pc=asm:ranks=3"),  # blocks, and a kernel
         ("poisson:subdomains=4:ratio=1", "petsc:pc=asm:ranks=2"),  # a rank without rows
@@ -58,6 +59,29 @@ def test_asm_agrees_with_petsc(overlap, ranks):
 )
 def test_the_other_methods_of_petsc(case, solver):
     assert solve(case, solver).status == "converged"
+
+
+@needs_petsc
+def test_fetidp_gets_our_corners():
+    """With PETSc's own corners, the factorisation fails on two of the ranks."""
+    case = "elasticity:subdomains=4:ratio=4"
+    theirs = solve(case, "petsc:pc=fetidp")
+    assert theirs.status == "converged"
+    assert abs(theirs.iterations - solve(case, "feti-dp").iterations) <= 1
+
+
+@needs_petsc
+def test_a_rank_that_fails_ends_the_others(monkeypatch):
+    """Rank 1 cannot save its part, while rank 0 goes on to a reduction."""
+    launch = processes.launch
+
+    def blocked(words, environment):
+        (words[-1] / "x1.npy").mkdir()
+        launch(["timeout", 60, *words], environment)
+
+    monkeypatch.setattr(processes, "launch", blocked)
+    with pytest.raises(RuntimeError, match="status 1: IsADirectoryError"):
+        solve("poisson:ratio=2", "petsc:ranks=2")
 
 
 def logged_for_a_step(case, solver):
@@ -119,6 +143,12 @@ def test_options_reach_petsc():
 def test_without_petsc(monkeypatch):
     monkeypatch.setattr(petsc, "installation", dict)
     with pytest.raises(Unsupported, match="apt-get install"):
+        solve("poisson:ratio=2", "petsc")
+
+
+def test_a_python_that_is_absent(monkeypatch):
+    monkeypatch.setenv("DDBENCH_PETSC_PYTHON", "./absent")
+    with pytest.raises(Unsupported, match="absent, which is not a program"):
         solve("poisson:ratio=2", "petsc")
 
 

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from ... import Problem, Range, Solution, Unsupported, UsedIf, solver, stopping_rule, untimed
-from ...algebra import Array
+from ...algebra import Array, Sparse, sparse
 from .frosch_build import driver
 from .processes import mpi_ranks, scratch_folder
 
@@ -58,6 +58,7 @@ def frosch(
             x = np.empty(problem.unknowns)
             for rank, own in enumerate(rows):
                 x[own] = np.fromfile(folder / f"x{rank}")
+    has_estimate = report["condition"] > 0 and report["iterations"] > 2  # Belos says 1 before that
     return Solution(
         x,
         iterations=report["iterations"],
@@ -66,7 +67,7 @@ def frosch(
         seconds=report["seconds"],
         ranks=len(subdomains),
         krylov=krylov,
-        outputs={"condition_estimate": report["condition"]} if report["condition"] > 0 else {},
+        outputs={"condition_estimate": report["condition"]} if has_estimate else {},
         details={
             "version": f"Trilinos {report['version']}",
             "options": "; ".join(_settings(parameters)),
@@ -127,12 +128,26 @@ def _settings(parameters: Parameters) -> Iterator[str]:
         yield from _settings(value) if isinstance(value, Mapping) else [f"{key}: {value}"]
 
 
+def _with_neighbours(problem: Problem) -> Sparse:
+    """The matrix, with a stored zero between neighbours on the interface that it does not couple.
+
+    FROSch knows the mesh by the matrix's pattern alone, and would cut an edge at each such pair.
+    """
+    shared = np.flatnonzero(problem.subdomains.multiplicity > 1)
+    near = problem.neighbourhoods[:, shared]
+    entries, links = problem.matrix.tocoo(), (near.T @ near).tocoo()
+    rows, columns = np.r_[entries.row, shared[links.row]], np.r_[entries.col, shared[links.col]]
+    values = np.r_[entries.data, np.zeros(links.nnz)]
+    return sparse(values, rows, columns, problem.matrix.shape)
+
+
 def _write_subdomains(problem: Problem, overlap: int, folder: Path) -> list[Array]:
     """Write each rank's arrays in the order of the driver's `Subdomain`, and return its rows."""
     block, owners = problem.space.block_size, problem.overlapping(0)
+    whole = _with_neighbours(problem)
     sets = zip(owners, problem.subdomains, problem.overlapping(overlap), strict=True)
     for rank, (rows, closure, overlapping) in enumerate(sets):
-        matrix, first = problem.matrix[rows], closure[::block]
+        matrix, first = whole[rows], closure[::block]
         indices = rows, closure, first // block, overlapping, matrix.indptr, matrix.indices
         values = matrix.data, problem.rhs[rows]
         columns = problem.near_kernel[closure], problem.coordinates[first]

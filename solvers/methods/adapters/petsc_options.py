@@ -129,5 +129,7 @@ def _bddc(problem: Problem, pc: str, primal: str, scaling: str) -> Options:
         "pc_is_use_stiffness_scaling": scaling == "stiffness",
         "pc_bddc_symmetric": problem.symmetric,
     }
+    if scaling == "deluxe" and not problem.symmetric:  # or it would factorise by Cholesky
+        switches |= {f"sub_schurs_{trait}": False for trait in ("symmetric", "hermitian", "posdef")}
     prefix = "fetidp_bddc_" if pc == "fetidp" else ""
     return {prefix + key: str(value).lower() for key, value in switches.items()}

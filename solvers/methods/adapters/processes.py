@@ -57,7 +57,7 @@ def _reason(stderr: str) -> str:
 
     Open MPI writes its notices between rules of dashes, after the program's own last words.
     """
-    parts = re.split(r"(?m)^-{20,}$", stderr)
+    parts = re.split(r"(?ms)^-{74}$(.*?)^-{74}$", stderr)
     lines, notices = "".join(parts[::2]).strip().splitlines(), parts[1::2]
     found = [line for line in lines if "Error" in line][-1:] or lines[-1:] or notices[:1]
     return textwrap.shorten("".join(found), MAX_REASON_LENGTH, placeholder=" ...")
