@@ -52,7 +52,8 @@ def test_built_in_plug_ins_import_public_names_and_reach_for_no_private_attribut
             assert module.startswith(own) or name in importlib.import_module(module).__all__, file
         for node in ast.walk(ast.parse(file.read_text())):
             if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr):
-                assert ast.unparse(node.value) == "self", (file, node.lineno)
+                is_public = ast.unparse(node) == "os._exit"  # despite its name
+                assert is_public or ast.unparse(node.value) == "self", (file, node.lineno)
 
 
 def test_the_names_of_earlier_releases_are_still_public():
