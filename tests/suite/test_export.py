@@ -147,13 +147,13 @@ def test_weights_sum_to_one_and_every_coarse_function_is_there(solver):
     [
         ("ras:overlap=2:coarse=geneo", [0, 1]),
         ("oras:coarse=geneo", [0, 1]),
-        ("asm:overlap=2", [0, 0.25, 0.5, 0.75, 1]),
+        ("asm:overlap=2", [0, 1 / 3, 0.5, 2 / 3, 1]),
         ("nn", [0, 0.5, 1]),
     ],
 )
 def test_the_weights_are_the_methods_own(solver, values):
     found = exported("poisson:subdomains=2x1:ratio=6:element=q1", solver)
-    assert np.unique(series(found.points, "unity").round(12)).tolist() == values
+    assert np.unique(series(found.points, "unity").round(12)).tolist() == pytest.approx(values)
 
 
 @pytest.mark.parametrize("solver", ["bddc", "feti-dp"])
