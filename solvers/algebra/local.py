@@ -145,7 +145,7 @@ def condense(blocks: SparseBlocks, keep: Array) -> tuple[Factorization, DenseBlo
     complements = interior._factorise(blocks, keep, is_lone=False)
     if complements is None:
         kept = blocks.restricted(keep)
-        complements = [block.toarray() for block in kept]
+        complements = [block.toarray().astype(interior._dtype, copy=False) for block in kept]
         inward, outward = blocks.matrix[~keep][:, keep], blocks.matrix[keep][:, ~keep]
         slots = inward.indices - kept.offsets[labels_of(kept.offsets)[inward.indices]]
         for batch, solved in interior._solve_packed(inward, slots):

@@ -24,7 +24,8 @@ def cg(
         if not rho > 0:
             raise Breakdown("CG broke down: the preconditioner is not positive definite")
         beta, previous = rho / previous, rho
-        direction = preconditioned + beta * direction
+        direction *= beta
+        direction += preconditioned
         image = operator(direction)
         curvature = float(np.vdot(direction, image).real)
         if not curvature > 0:
@@ -34,5 +35,5 @@ def cg(
         lanczos.diagonal.append(curvature / rho + beta / alpha)
         alpha = rho / curvature
         iterate += alpha * direction
-        residual = project(residual - alpha * image)
+        residual = project(-alpha * image + residual)
         yield Step(residual, iterate.copy)

@@ -61,23 +61,23 @@ def with_adaptive_constraints(
         return constraints
     flexibilities, shares = _flexibilities(parts), _blocks_on_classes(parts, weights)
 
-    def enriched(positions: Array, given: Array, own: list[Array], inverse: Array) -> Array:
-        limit = tolerance if edge_tolerance is None or len(positions) == 2 else edge_tolerance
+    def enriched(minors: Array, given: Array, own: list[Array], inverse: Array) -> Array:
+        limit = tolerance if edge_tolerance is None or len(minors) == 2 else edge_tolerance
         if limit is None or given.shape[0] == given.shape[1]:
             return given
-        minors = parts.minors(parts.schur, positions)
         jumps = SHIFT * np.diag(minors.diagonal(axis1=1, axis2=2).min(axis=0))
         for number, share in enumerate(own):
             jumps += share.T @ np.delete(minors, number, axis=0).sum(axis=0) @ share
         root = _square_root(jumps)
         flexibility = root.T @ inverse @ root
-        held = np.linalg.qr(np.linalg.solve(root, given))[0]
-        response = flexibility @ held
-        flexibility -= response @ np.linalg.solve(held.T @ response, response.T)
+        if given.size:
+            held = np.linalg.qr(np.linalg.solve(root, given))[0]
+            response = flexibility @ held
+            flexibility -= response @ np.linalg.solve(held.T @ response, response.T)
         values, vectors = np.linalg.eigh(flexibility)
         return np.linalg.qr(np.hstack([given, root @ vectors[:, abs(values) > limit]]))[0]
 
-    return parallel_map(enriched, parts.class_copies, constraints, shares, flexibilities)
+    return parallel_map(enriched, parts.minors(), constraints, shares, flexibilities)
 
 
 def _blocks_on_classes(parts: Substructures, weights: Sparse) -> list[list[Array]]:

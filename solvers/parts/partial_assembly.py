@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..algebra.arrays import Apply, Array, offsets_of, scale_rows, selection, unit_scale
+from ..algebra.arrays import Apply, Array, offsets_of, selection, unit_scale
 from ..algebra.blocks import DenseBlocks
 from ..algebra.coarse import coarse_inverse
 from ..algebra.dense import DenseFactorization
@@ -109,28 +109,30 @@ def _rows(held: list[tuple[Array, Array]], size: int) -> Array:
 class ConstrainedSolve:
     """One subdomain's T, which is applied by a call, with Φ, Ψᵀ and Ψᵀ S Φ.
 
-    Adding Cᵀ C to S changes nothing where C u = 0, and makes it regular. Both are scaled to size
-    1 first.
+    Adding Cᵀ W C to S changes nothing where C u = 0, and makes it regular. W is such that the rows
+    of C are orthonormal where S has a unit diagonal.
     """
 
     def __init__(self, schur: Array, constraints: Array, symmetric: bool) -> None:
-        self._scale = scale = unit_scale(schur)
-        self._columns, triangle = np.linalg.qr(scale_rows(scale, constraints.T))
-        columns, augmented = self._columns, schur * scale
-        augmented *= scale[:, None]
-        augmented += columns @ columns.T
-        self._solve = DenseFactorization(augmented, symmetric)
+        scale = unit_scale(schur)[:, None]
+        columns, triangle = np.linalg.qr(scale * constraints.T)
+        columns /= scale
+        self._rows = rows = np.ascontiguousarray(columns.T)
+        augmented = np.asarray(columns @ rows, np.result_type(schur, rows))
+        augmented += schur
+        self._solve = DenseFactorization(augmented, symmetric, overwrite=True)
 
         def least_energy(response: Array) -> Array:
-            return np.asarray(response @ np.linalg.inv(columns.T @ response))
+            return np.asarray(response @ np.linalg.inv(rows @ response))
 
         self._response = least_energy(self._solve(columns))
-        test = self._response if symmetric else least_energy(self._solve(columns, transposed=True))
         undo = np.linalg.inv(triangle).T
-        self.basis = scale_rows(scale, self._response @ undo)
-        self.test = scale_rows(scale, test @ undo).T
+        self.basis = self._response @ undo
+        self.test = self.basis.T
+        if not symmetric:
+            self.test = (least_energy(self._solve(columns, transposed=True)) @ undo).T
         self.energy = self.test @ (schur @ self.basis)
 
     def __call__(self, load: Array) -> Array:
-        free = self._solve(scale_rows(self._scale, load))
-        return scale_rows(self._scale, free - self._response @ (self._columns.T @ free))
+        free = self._solve(load)
+        return np.asarray(free - self._response.dot(self._rows.dot(free)))

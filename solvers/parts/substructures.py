@@ -9,7 +9,7 @@ import numpy as np
 from ..algebra.arrays import Apply, Array, Sparse, offsets_of
 from ..algebra.blocks import DenseBlocks
 from ..algebra.eigen import orthonormal
-from ..algebra.local import condense
+from ..algebra.local import condense, load_kernels
 from ..contract import Preconditioner, ReducedSystem
 from ..errors import Unsupported
 from ..exhibits import exhibit
@@ -145,15 +145,20 @@ class Substructures:
 
     def minor(self, blocks: DenseBlocks, positions: Array) -> Array:
         """The rows and columns at stacked `positions`, which lie in one subdomain's block."""
-        return np.asarray(self.minors(blocks, positions[None])[0])
+        subdomain = self.copies.labels[positions[0]]
+        local = positions - self.copies.offsets[subdomain]
+        return np.asarray(blocks[subdomain][local[:, None], local])
 
     @spread
-    def minors(self, blocks: DenseBlocks, positions: Array) -> Array:
-        """The `minor` for each row of `positions`, such as one of the `class_copies`."""
-        subdomains = self.copies.labels[positions[:, 0]]
-        local = positions - self.copies.offsets[subdomains, None]
-        pairs = zip(subdomains.tolist(), local, strict=True)
-        return np.array([blocks[subdomain][own[:, None], own] for subdomain, own in pairs])
+    def minors(self) -> list[Array]:
+        """For each interface class, the `minor` of `schur` for each of its subdomains."""
+        take, offsets = load_kernels().sets.take_minor, self.copies.offsets.tolist()
+        found = []
+        for piece, positions in zip(self.problem.interface, self.class_copies, strict=True):
+            found.append(np.empty((*positions.shape, positions.shape[1]), self.schur[0].dtype))
+            for k, subdomain in enumerate(piece.subdomains.tolist()):
+                take(self.schur[subdomain], positions[k], offsets[subdomain], found[-1][k])
+        return found
 
     @spread
     def from_classes(self, blocks: Iterable[Iterable[Array]]) -> Sparse:

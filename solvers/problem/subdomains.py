@@ -78,12 +78,18 @@ class Subdomains:
     def add_up(self, stacked: Array) -> Array:
         """Rᵀ y, the sum of the copies of each unknown: the same exchange, backwards."""
         count_exchanges(self)
-        return np.asarray(self._extension @ stacked)
+        if stacked.shape != self.indices.shape or stacked.dtype not in (float, complex):
+            return np.asarray(self._extension @ stacked)
+        total = np.zeros(self.unknowns, stacked.dtype)
+        load_kernels().sets.add_up(self._positions, np.require(stacked, None, "CW"), total)
+        return total
 
     @cached_property
     def _positions(self) -> Array:
         """Of the one type that NumPy need not convert for each use."""
-        return self.indices.astype(np.intp)
+        if self.indices.size and not 0 <= self.indices.min() <= self.indices.max() < self.unknowns:
+            raise ValueError(f"a set has an index outside the {self.unknowns} unknowns")
+        return self.indices.astype(np.int64)
 
     @cached_property
     def _extension(self) -> Sparse:
@@ -112,15 +118,18 @@ class Subdomains:
     @spread
     def blocks(self, matrix: Sparse) -> SparseBlocks:
         """The local Dirichlet matrices R_i A R_iᵀ."""
+        if matrix.shape != (self.unknowns, self.unknowns):
+            raise ValueError(
+                f"sets of {self.unknowns} unknowns got a matrix of shape {matrix.shape}"
+            )
+        matrix = Sparse(matrix)
         size, most = len(self.indices), int(np.diff(matrix.indptr)[self.indices].sum())
         indptr, indices = np.zeros(size + 1, np.int64), np.empty(most, np.int32)
         entries, place = np.empty(most, np.int64), np.full(self.unknowns, -1, np.int32)
-        rows, members, offsets = (
-            np.array(part, np.int64) for part in (matrix.indptr, self.indices, self.offsets)
-        )
+        rows, offsets = (np.array(part, np.int64) for part in (matrix.indptr, self.offsets))
         columns = np.require(matrix.indices, np.int32, ["C", "W"])
-        select = load_kernels().submatrices.select
-        count = select(rows, columns, members, offsets, place, indptr, indices, entries)
+        select = load_kernels().sets.select
+        count = select(rows, columns, self._positions, offsets, place, indptr, indices, entries)
         parts = matrix.data.take(entries[:count]), indices[:count], indptr.astype(index_type(count))
         local = Sparse(parts, shape=(size, size))
         local.sum_duplicates()

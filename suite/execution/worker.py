@@ -19,8 +19,9 @@ THREAD_VARIABLES = (
     "VECLIB_MAXIMUM_THREADS",
 )
 # glibc would hand each long vector back to the system, and pay for its pages again. It would also
-# grow a thread's heap in small steps and small pages, which keeps the other threads waiting.
+# give each thread a new heap, and grow it in small steps and small pages.
 ALLOCATOR = {
+    "MALLOC_ARENA_MAX": "1",
     "MALLOC_MMAP_THRESHOLD_": str(2**25),
     "MALLOC_TRIM_THRESHOLD_": str(2**28),
     "MALLOC_TOP_PAD_": str(2**26),

@@ -4,6 +4,6 @@ It can stop short for a Schur complement, which no library with a wheel does, an
 decomposition spends its time. Importing the kernels compiles them, once for each installation.
 """
 
-from . import dense, factor, lanczos, submatrices
+from . import dense, factor, lanczos, sets
 
-__all__ = ["dense", "factor", "lanczos", "submatrices"]
+__all__ = ["dense", "factor", "lanczos", "sets"]

@@ -20,6 +20,8 @@ BATCH_UNKNOWNS = 20_000
 # Up to so many values, blocks are solved for four at a time. Four larger ones would not stay in the
 # cache between the forward and the backward substitution.
 MAX_INTERLEAVED = 400_000
+# With fewer values in a batch, switching between threads costs more than its solve.
+MIN_THREADED = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +72,7 @@ class Multifrontal:
         with (account := Account("local")):
             self.batches = parallel_map(lambda task: self._factorised(*task), tasks)
         account.weigh(self.entries)
+        self._has_large_batches = sum(self.entries) > MIN_THREADED * len(tasks)
         del self._data
 
     def _analysed(self, matrix: Sparse) -> list[tuple[Structure, list[int]]] | None:
@@ -110,7 +113,8 @@ class Multifrontal:
             len(rhs), int(np.prod(rhs.shape[1:]))
         )
         result = np.empty_like(columns)
-        parallel_map(lambda batch: batch.solve(columns, result), self.batches)
+        each = parallel_map if self._has_large_batches else map
+        list(each(lambda batch: batch.solve(columns, result), self.batches))
         return result.reshape(rhs.shape)
 
 

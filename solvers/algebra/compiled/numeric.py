@@ -196,11 +196,15 @@ def factorise(
         first, width, below = fronts[front, FIRST], fronts[front, WIDTH], fronts[front, BELOW]
         top, own = at(values, fronts[front, VALUES]), at(rows, fronts[front, ROWS])
         update = at(stacks, fronts[front, UPDATE])
+        # A root's update mostly has all rows of the Schur complement, and can be made there.
+        is_whole = sides == 1 and below == kept and fronts[front, PARENT] < 0
+        if is_whole:
+            update = at(schur, 0)
         for i in range(width):
             position[first + i] = i
         for j in range(below):
             position[own[j]] = width + j
-        for side in range(sides):
+        for side in range(0 if is_whole else sides):
             for j in range(below):
                 column = at(update, side * apart + j * below)
                 for i in range(j, below):
@@ -222,7 +226,7 @@ def factorise(
         signs = at(values, sides * size + first)
         if not _eliminate_front(top, gap, signs, width, below, update, apart, at(spare, 0)):
             return False
-        for side in range(sides if fronts[front, PARENT] < 0 else 0):
+        for side in range(sides if fronts[front, PARENT] < 0 and not is_whole else 0):
             for j in range(below):
                 column = at(schur, (side * kept + own[j] - count) * kept - count)
                 _add_column(column, own, at(update, side * apart + j * below), j, below)

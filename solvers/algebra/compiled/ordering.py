@@ -18,6 +18,8 @@ from .native import inlined, kernel
 # BUCKET, NEXT, PREVIOUS: its place in the buckets.
 START, LENGTH, ELEMENTS, WEIGHT, SIZE, OUTSIDE, MARK, SEEN = range(8)
 MEMBER, LAST, BUCKET, NEXT, PREVIOUS, HASH, ALIKE, KEPT = range(8, 16)
+# Variables of one element are compared if the sums of their neighbours agree modulo this.
+HASHES = 4096
 
 
 @inlined
@@ -94,7 +96,7 @@ def _prune(nodes: Array, pool: Array, node: int, pivot: int) -> int:
     pool[end] = pool[split]
     pool[split] = pivot
     nodes[node, ELEMENTS], nodes[node, LENGTH] = split - start + 1, end - start + 1
-    nodes[node, HASH] = total % (len(nodes) - 1)
+    nodes[node, HASH] = total % HASHES
     return degree
 
 
@@ -143,7 +145,7 @@ def minimum_degree(indptr: Array, indices: Array, keep: Array) -> Array:
     """The unknowns that are not kept, in order, for a symmetric pattern."""
     count, end = len(keep), 0
     nodes, pool = np.empty((count + 1, 16), np.int32), np.empty(2 * len(indices) + count, np.int32)
-    buckets, hashes, owners = np.full(count + 1, -1), np.full(count, -1), np.full(count, -1)
+    buckets, hashes, owners = np.full(count + 1, -1), np.full(HASHES, -1), np.full(count, -1)
     # A dense row would be searched at every step. It comes last anyway.
     dense = 16 + int(10 * np.sqrt(count))
     for node in range(count - 1, -1, -1):

@@ -24,8 +24,7 @@ def deluxe(problem: Problem, parts: Substructures) -> Sparse:
 
     Beirão da Veiga, Pavarino, Scacchi, Widlund and Zampini, SIAM J. Sci. Comput. 36 (2014).
     """
-    minors = [parts.minors(parts.schur, positions) for positions in parts.class_copies]
-    return parts.from_classes(batched_map(_deluxe_weights, minors))
+    return parts.from_classes(batched_map(_deluxe_weights, parts.minors()))
 
 
 def _deluxe_weights(minors: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The principal submatrices on many sets of unknowns."""
+"""Submatrices on, and sums over, many sets of unknowns."""
 
 from ..arrays import Array
 from .native import at, kernel
@@ -32,3 +32,19 @@ def select(
         for row in range(offsets[block], offsets[block + 1]):
             position[members[row]] = -1
     return count
+
+
+@kernel("void(i8[::1], T[::1], T[::1])")
+def add_up(members: Array, stacked: Array, total: Array) -> None:
+    sums = at(total, 0)
+    for position in range(len(members)):
+        sums[members[position]] += stacked[position]
+
+
+@kernel("void(T[:, ::1], i8[::1], i8, T[:, ::1])")
+def take_minor(matrix: Array, positions: Array, offset: int, minor: Array) -> None:
+    """The rows and columns at the `positions`, less the `offset`."""
+    for i in range(len(positions)):
+        row = at(matrix, (positions[i] - offset) * len(matrix) - offset)
+        for j in range(len(positions)):
+            minor[i, j] = row[positions[j]]
