@@ -48,8 +48,11 @@ def daggered(text: str, figure: str, caveat_figures: Collection[str]) -> str:
 
 
 def distinct_caveats(records: Iterable[Record]) -> list[str]:
+    return distinct_sentences(sentence for record in records for sentence in record.caveats)
+
+
+def distinct_sentences(sentences: Iterable[str]) -> list[str]:
     """One of those that differ in their numbers or files alone."""
-    sentences = (sentence for record in records for sentence in record.caveats)
     return list(
         {re.sub(r"read .* from disk|[\d.]+( m?s)?", "", one): one for one in sentences}.values()
     )

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from .kinds import PLURALS
-from .labels import DAGGER, number, short_spec, starred
+from .labels import DAGGER, distinct_sentences, number, short_spec, starred
 from .schema import (
     FAULTS,
     ControlVerdict,
@@ -98,7 +98,7 @@ def measured_text(finding: Finding, *, of_user: bool = False) -> str:
 def caveat_lines(validations: Sequence[Validation]) -> list[str]:
     findings = (finding for one in validations for finding in one.findings)
     sentences = (sentence for f in findings for sentence in (*f.caveats, *f.user_caveats))
-    return [f"{DAGGER} {sentence}" for sentence in dict.fromkeys(sentences)]
+    return [f"{DAGGER} {sentence}" for sentence in distinct_sentences(sentences)]
 
 
 def template_text(spec: str) -> str:

@@ -81,7 +81,7 @@ class Subdomains:
         if stacked.shape != self.indices.shape or stacked.dtype not in (float, complex):
             return np.asarray(self._extension @ stacked)
         total = np.zeros(self.unknowns, stacked.dtype)
-        load_kernels().sets.add_up(self._positions, np.require(stacked, None, "CW"), total)
+        load_kernels().sets.add_up(self._positions, np.require(stacked, None, ["C", "W"]), total)
         return total
 
     @cached_property
