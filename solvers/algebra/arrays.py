@@ -215,3 +215,8 @@ def scale_rows(scale: Array, vectors: Array) -> Array:
 
 def column_count(vectors: Array) -> int:
     return 1 if vectors.ndim < 2 else int(vectors.shape[1])
+
+
+def double_type(values: Array) -> np.dtype[Any]:
+    """The one in which they are factorised."""
+    return np.dtype(complex if np.iscomplexobj(values) else float)

@@ -32,6 +32,14 @@ class SparseBlocks:
     matrix: Sparse
     offsets: Array
 
+    def __post_init__(self) -> None:
+        if getattr(self.matrix, "format", None) != "csr":
+            object.__setattr__(self, "matrix", sp.csr_array(self.matrix))
+        if self.matrix.shape != (order := self.offsets[-1], order):
+            raise ValueError(
+                f"a matrix of shape {self.matrix.shape} is not square of order {order}"
+            )
+
     def __len__(self) -> int:
         return len(self.offsets) - 1
 

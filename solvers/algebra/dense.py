@@ -27,6 +27,7 @@ class DenseFactorization:
     """
 
     def __init__(self, matrix: Array, symmetric: bool, overwrite: bool = False) -> None:
+        matrix = np.asarray(matrix)
         self._kernels, self._factor, self._pivots = load_kernels().dense, matrix, None
         self.entries = matrix.size
         if not matrix.size:

@@ -11,14 +11,25 @@ import scipy.sparse as sp
 
 from ..clock import paused
 from ..meter import SPREAD, Account, count_solves, spread
-from .arrays import Apply, Array, Sparse, column_count, labels_of, offsets_of, sparse, unit_scale
+from .arrays import (
+    Apply,
+    Array,
+    Sparse,
+    column_count,
+    double_type,
+    labels_of,
+    offsets_of,
+    sparse,
+    unit_scale,
+)
 from .blocks import DenseBlocks, SparseBlocks, as_blocks
 from .lu import LU
 
 # Right-hand sides solved together: more would spill out of the processor's cache.
 BATCH_COLUMNS = 16
-# Factors without pivoting are kept if a trial solve is exact for entries changed by this share.
-MAX_BACKWARD_ERROR = 1e-10
+# Factors without pivoting are kept if a trial solve is exact for entries changed by this share for
+# each unknown, up to a limit; and unless it grows as only a singular matrix lets it.
+BACKWARD_ERROR, MAX_BACKWARD_ERROR, MAX_GROWTH = 1e-14, 1e-10, 1e14
 
 
 @functools.cache
@@ -51,7 +62,7 @@ class Factorization:
 
     def _factorise(self, blocks: SparseBlocks, keep: Array, *, is_lone: bool) -> list[Array] | None:
         """Leave out the unknowns to `keep`; return the Schur complements if they come for free."""
-        self._dtype = np.result_type(blocks.matrix.dtype, float)
+        self._dtype = double_type(blocks.matrix.data)
         self._offsets = offsets_of(~keep)[blocks.offsets]
         self._account = Account("lone" if is_lone else "local", order=len(keep))
         with self._account if is_lone else SPREAD:
@@ -113,12 +124,14 @@ def _factors(blocks: SparseBlocks, keep: Array) -> tuple[Apply, list[int], list[
 
 def _is_accurate(solve: Apply, blocks: SparseBlocks, keep: Array) -> Array:
     """For each block, by Oettli and Prager's backward error |b - A x| / (|A| |x| + |b|)."""
-    matrix, x = blocks.matrix, np.zeros(len(keep), np.result_type(blocks.matrix.dtype, float))
-    load = np.random.default_rng(0).uniform(-1, 1, len(keep)) / unit_scale(matrix)
+    matrix, sizes = blocks.matrix, np.diff(blocks.offsets)
+    limits = np.repeat(np.minimum(BACKWARD_ERROR * sizes, MAX_BACKWARD_ERROR), sizes)
+    scale, x = unit_scale(matrix), np.zeros(len(keep), double_type(matrix.data))
+    load = np.random.default_rng(0).uniform(-1, 1, len(keep)) / scale
     with np.errstate(all="ignore"):
         x[~keep] = solve(load[~keep])
-        allowed = MAX_BACKWARD_ERROR * (abs(matrix) @ abs(x) + abs(load))
-        misses = ~(keep | (abs(load - matrix @ x) < allowed))
+        size = abs(matrix) @ abs(x) + abs(load)
+        misses = ~keep & ~((abs(load - matrix @ x) < limits * size) & (scale * size < MAX_GROWTH))
     return np.asarray(np.diff(offsets_of(misses)[blocks.offsets]) == 0)
 
 
@@ -141,6 +154,9 @@ def condense(blocks: SparseBlocks, keep: Array) -> tuple[Factorization, DenseBlo
     >>> condense(spring, np.array([False, True]))[1][0]
     array([[1.]])
     """
+    keep = np.asarray(keep)
+    if keep.dtype != bool or keep.shape != blocks.matrix.shape[:1]:
+        raise ValueError(f"keep must have True or False for each of {blocks.offsets[-1]} unknowns")
     interior = Factorization.__new__(Factorization)
     complements = interior._factorise(blocks, keep, is_lone=False)
     if complements is None:

@@ -89,7 +89,7 @@ def batched_map(function: Callable[..., Array], *arguments: Sequence[Array]) -> 
     """
     alike, batches = defaultdict(list), []
     for number, call in enumerate(zip(*arguments, strict=True)):
-        alike[tuple(array.shape for array in call)].append(number)
+        alike[tuple((array.shape, array.dtype) for array in call)].append(number)
     for numbers in alike.values():
         step = BATCH_VALUES // (arguments[0][numbers[0]].size + 1) + 1
         batches += [numbers[k : k + step] for k in range(0, len(numbers), step)]

@@ -13,9 +13,10 @@ from .blocks import as_blocks
 from .lapack import lapack_routine
 from .local import load_kernels, negative_eigenvalues
 
-# σ over the threshold. A small one sets the modes of almost no energy far apart from all others.
+# σ over the threshold, or over a typical λ if that is less. A small σ sets the modes of almost no
+# energy far apart from all others.
 SHIFT = 0.02
-# A mode's residual, over its θ. The error of θ is about the square of this.
+# A mode's residual, over the distance of its θ from the least. The error of θ is about its square.
 TOL = 1e-6
 STEPS_BETWEEN_CHECKS = 6
 
@@ -24,13 +25,16 @@ def sparse_low_modes(
     stiffness: Sparse, mass: Sparse, threshold: float, count: int | None
 ) -> Array | None:
     """As `low_modes`; or None if a dense solver is better, or this one has failed."""
+    if np.iscomplexobj(stiffness.data) or np.iscomplexobj(mass.data):
+        return None
     pencil, order = _Pencil(stiffness, mass), stiffness.shape[0]
     wanted = negative_eigenvalues(pencil.at(threshold)) if count is None else count
     if wanted is None or 4 * wanted > order:
         return None
     if wanted == 0:
         return np.zeros((order, 0))
-    search = _Search(pencil, shift := SHIFT * threshold)
+    typical = float(stiffness.trace()) / (float(mass.trace()) or 1.0)
+    search = _Search(pencil, shift := SHIFT * min(threshold, typical))
     if count is None:
         is_complete = search.find(wanted, (1 - 1e-8) / (threshold + shift))
     elif is_complete := search.find(count, 0.0):
@@ -118,10 +122,15 @@ class _Search:
             last = self._kernels.extend(
                 *self._factor, self._mass, self._order, basis, tridiagonal, last, stop, self._work
             )
-            values, vectors = _largest(tridiagonal[known:last], missing)
+            values, vectors = _eigenpairs(tridiagonal[known:last])
+            distances, values, vectors = (
+                values[:missing] - values[-1],
+                values[:missing],
+                vectors[:, :missing],
+            )
             residuals, is_wanted = abs(tridiagonal[last - 1, 1] * vectors[-1]), values > least
             # Where some are missing, the next one must be known well enough to be none of them.
-            allowed = np.where(is_wanted, TOL * values, 0.01 * (least - values))
+            allowed = np.where(is_wanted, TOL * distances, 0.01 * (least - values))
             if last < stop or (residuals <= allowed)[: np.count_nonzero(is_wanted) + 1].all():
                 self.values = np.concatenate([self.values, values[is_wanted]])
                 found = vectors[:, is_wanted].T @ basis[known:last]
@@ -131,8 +140,8 @@ class _Search:
         return False
 
 
-def _largest(tridiagonal: Array, count: int) -> tuple[Array, Array]:
+def _eigenpairs(tridiagonal: Array) -> tuple[Array, Array]:
     """Eigenvalues in falling order, and their vectors."""
     diagonal, beside = tridiagonal[:, 0], tridiagonal[: max(len(tridiagonal) - 1, 1), 1]
     values, vectors, _ = lapack_routine("stevd", diagonal)(diagonal, beside)
-    return values[::-1][:count], vectors[:, ::-1][:, :count]
+    return values[::-1], vectors[:, ::-1]

@@ -1,5 +1,6 @@
 """The Schur complement on functions that are continuous in the primal constraints only."""
 
+import warnings
 from collections.abc import Callable
 from itertools import pairwise
 
@@ -10,6 +11,7 @@ from ..algebra.blocks import DenseBlocks
 from ..algebra.coarse import coarse_inverse
 from ..algebra.dense import DenseFactorization
 from ..algebra.parallel import parallel_map
+from ..errors import Notice
 from ..exhibits import exhibit
 from ..meter import Account, spread
 from ..problem.problem import Problem
@@ -84,6 +86,9 @@ class PartiallyAssembledInverse:
         ):
             self._coarse = coarse_solver(coarse)
         else:
+            if coarse_solver:
+                words = f"a larger number of levels has no effect on only {len(numbers)} subdomains"
+                warnings.warn(words, Notice, stacklevel=2)
             matrix = self._gather @ energy.tocsr() @ self._scatter
             self._coarse = coarse_inverse(matrix, regular="regular" in problem.traits)
         self._account = Account("local").weigh([block.size for block in parts.schur])

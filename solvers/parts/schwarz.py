@@ -73,8 +73,16 @@ def with_coarse_space(
     if not basis.shape[1]:
         return Preconditioner(one_level, symmetric=symmetric, coarse_size=0)
     coarse = CoarseSolve(problem.matrix, basis)
+
+    @spread
+    def beside_kernel(residual: Array) -> Array:
+        """A basis that almost spans the kernel adds so much of it that A's rounding would show."""
+        return problem.without_kernel(coarse(problem.without_kernel(residual)))
+
     return Preconditioner(
-        two_level(problem.matrix, one_level, coarse, correction),
+        two_level(
+            problem.matrix, one_level, beside_kernel if problem.kernel.size else coarse, correction
+        ),
         symmetric=symmetric and correction in ("additive", "balanced"),
         coarse_size=coarse.size,
     )

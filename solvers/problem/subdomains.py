@@ -78,7 +78,8 @@ class Subdomains:
     def add_up(self, stacked: Array) -> Array:
         """Rᵀ y, the sum of the copies of each unknown: the same exchange, backwards."""
         count_exchanges(self)
-        if stacked.shape != self.indices.shape or stacked.dtype not in (float, complex):
+        is_plain = isinstance(stacked, np.ndarray) and stacked.dtype in (float, complex)
+        if not is_plain or stacked.shape != self.indices.shape:
             return np.asarray(self._extension @ stacked)
         total = np.zeros(self.unknowns, stacked.dtype)
         load_kernels().sets.add_up(self._positions, np.require(stacked, None, ["C", "W"]), total)

@@ -4,6 +4,8 @@ from helpers import build, solve, spectrum
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ddbench.solvers import Notice
+
 PRIMAL = ["vertices", "vertices+edges", "vertices+edges+faces"]
 SCALINGS = ["multiplicity", "stiffness", "deluxe"]
 
@@ -87,4 +89,5 @@ def test_three_levels_scale_with_a_small_coarsest_problem():
     )
     assert many.condition < 1.3 * few.condition
     assert 0 < many.work.coarse_unknowns < many.coarse_size / 8
-    assert solve("poisson", "bddc:levels=3").iterations == solve("poisson", "bddc").iterations
+    with pytest.warns(Notice, match="no effect on only 16 subdomains"):
+        assert solve("poisson", "bddc:levels=3").iterations == solve("poisson", "bddc").iterations

@@ -187,3 +187,43 @@ def test_newly_compiled_kernels_give_the_bits_of_cached_ones(tmp_path):
         subprocess.check_output([sys.executable, "-c", code], env=environment) for _ in range(2)
     )
     assert hash(first) == hash(second)
+
+
+@pytest.mark.parametrize(
+    "rows", [[[2, 4], [1, 2]], [[-2, 2], [2, -2]], [[3, 3, 0], [3, 3, 0], [0, 0, -1]]]
+)
+def test_a_pivot_of_mere_rounding_does_not_hide_a_singular_matrix(rows):
+    with pytest.raises(np.linalg.LinAlgError, match="singular"):
+        Factorization(sp.csr_array(np.array(rows, float)))
+
+
+def test_a_tiny_pivot_costs_no_digits():
+    matrix, b = np.array([[1e-6, 1.3], [0.7, 1e-6]]), np.array([0.3, 0.9])
+    assert backward_error(matrix, Factorization(sp.csr_array(matrix))(b), b) < 1e-14
+
+
+@pytest.mark.parametrize("kind", [sp.csc_array, sp.coo_array, sp.csr_matrix])
+@pytest.mark.parametrize("dtype", [int, np.float32, np.longdouble])
+def test_any_format_and_type(kind, dtype):
+    blocks = SparseBlocks(kind(np.array([[2, 1], [0, 3]], dtype)), np.array([0, 2]))
+    assert Factorization(blocks)(np.ones(2)) == pytest.approx([1 / 3, 1 / 3])
+
+
+def test_malformed_input_never_reaches_a_kernel():
+    full = sp.csr_array(np.ones((3, 3)) + np.eye(3))
+    with pytest.raises(ValueError, match="not square"):
+        Factorization(full[:2])
+    with pytest.raises(ValueError, match="outside its blocks"):
+        Factorization(SparseBlocks(full, np.array([0, 1, 3])))
+    with pytest.raises(ValueError, match="True or False"):
+        condense(SparseBlocks(full, np.array([0, 3])), np.array([0, 0, 1]))
+
+
+@pytest.mark.parametrize(("scale", "threshold"), [(1e-7, 1), (1, 1e6), (1e9, 1), (1j, 0.01)])
+def test_low_modes_whatever_the_threshold_and_also_complex(scale, threshold):
+    problem = build("poisson:subdomains=9:ratio=12")
+    phases = sp.diags_array(np.sign(1.0 * scale) ** np.arange(169))
+    stiffness = sp.csr_array(abs(scale) * phases.conj() @ problem.neumann[4] @ phases)
+    modes = low_modes(stiffness, sp.eye_array(169, format="csr"), threshold, 6)
+    found = la.eigvalsh(modes.conj().T @ stiffness @ modes, modes.conj().T @ modes)
+    assert found == pytest.approx(la.eigvalsh(stiffness.toarray())[:6], abs=1e-9 * abs(scale))

@@ -108,4 +108,4 @@ def test_a_user_can_leave_work_off_the_clock_but_not_unseen():
 
 def test_no_built_in_method_stops_the_clock_by_itself():
     methods = (ROOT / "solvers/methods").rglob("*.py")
-    assert [file.name for file in methods if "untimed" in file.read_text()] == ["command.py"]
+    assert {file.parent.name for file in methods if "untimed" in file.read_text()} == {"adapters"}

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...meter import Account
-from ..arrays import Array, Sparse, labels_of, offsets_of, sparse
+from ..arrays import Array, Sparse, double_type, labels_of, offsets_of, sparse
 from ..blocks import SparseBlocks
 from ..parallel import parallel_map
 from . import substitution
@@ -53,7 +53,7 @@ class Multifrontal:
     """
 
     def __init__(self, blocks: SparseBlocks, keep: Array) -> None:
-        self.dtype = np.result_type(blocks.matrix.dtype, float)
+        self.dtype = double_type(blocks.matrix.data)
         self._keep, self._offsets = keep, blocks.offsets
         self._starts = offsets_of(~keep)[blocks.offsets]
         matrix = blocks.matrix
@@ -62,7 +62,8 @@ class Multifrontal:
             matrix.sum_duplicates()
         if (groups := self._analysed(matrix)) is None:
             groups = self._analysed(matrix := _with_symmetric_pattern(matrix))
-            assert groups is not None
+        if groups is None:
+            raise ValueError("the matrix has an entry outside its blocks")
         data = np.require(matrix.data, self.dtype, ["C", "W"])
         self._data = [data[a:b] for a, b in pairwise(matrix.indptr[blocks.offsets].tolist())]
         self.complements = [np.zeros((0, 0))] * len(blocks)

@@ -39,9 +39,9 @@ def is_symmetric(data: Array, entries: Array) -> bool:
     """But for rounding, beside the diagonal."""
     for k in range(len(entries)):
         skew = abs(data[entries[k, SOURCE]] - data[entries[k, MIRROR]])
-        if skew > 0:
+        if skew != 0:
             pivots = abs(data[entries[k, ROW_PIVOT]]) * abs(data[entries[k, COLUMN_PIVOT]])
-            if skew > ASYMMETRY * np.sqrt(pivots):
+            if not skew <= ASYMMETRY * np.sqrt(pivots):
                 return False
     return True
 

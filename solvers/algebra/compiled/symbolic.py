@@ -113,6 +113,8 @@ def _mirror(indptr: Array, indices: Array) -> tuple[Array, Array]:
     for row in range(len(indptr) - 1):
         for entry in range(indptr[row], indptr[row + 1]):
             column = indices[entry]
+            if not 0 <= column < len(diagonal):
+                return mirror[:0], diagonal
             if following[column] == indptr[column + 1] or indices[following[column]] != row:
                 return mirror[:0], diagonal
             mirror[entry] = following[column]

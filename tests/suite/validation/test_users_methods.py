@@ -57,7 +57,7 @@ def test_the_terminal_the_page_and_the_tables_give_a_users_column_one_name(held)
         "converged",
     )
     latex = Path("results/validate/tables/paper-1.tex").read_text()
-    assert r"& mine.py:\allowbreak{}damping=0.5 & verdict" in latex
+    assert "mine.py:damping=0.5 & verdict" in latex.replace(r"\allowbreak{}", "")
 
 
 def test_a_key_in_braces_reaches_a_parameter_of_another_name():
