@@ -7,7 +7,9 @@ BIN := $(VENV)/bin
 run: install  ## the study `quick`, with its report
 	$(BIN)/ddbench run quick
 
-test: install
+test: install  ## compiled first, or each of the tests' many processes might do that
+	$(BIN)/python -m compileall -q cases meshes reports solvers suite
+	$(BIN)/python -c 'import ddbench.solvers.algebra.compiled'
 	$(BIN)/python -m pytest -n auto --dist worksteal
 
 lint: install

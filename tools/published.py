@@ -10,6 +10,7 @@ from ddbench.reports.folder import read_folder
 from ddbench.reports.kinds import PLURALS
 from ddbench.reports.published import place, tally
 from ddbench.reports.schema import Verdict
+from ddbench.suite.validation.papers import load_paper
 
 PAGE = Path(__file__).parent.parent / "docs" / "published.md"
 OPENING = """\
@@ -49,6 +50,11 @@ def discrepancies(paper):
         )
         claims = dict.fromkeys(f"*{f.claim}.* " for f in findings if f.claim)
         yield wrapped(f"- {''.join(claims)}{note} ({place(tables)}; {amounts})", "  ")
+    for own in load_paper(paper.paper).content.tables:
+        default = {row.label for row in own.lines if row.mark in ("", "quick")}
+        for known in own.differs:
+            if default & known.ours.keys() and not any(known.note in note for note in notes):
+                yield wrapped(f"- With `--full`: {known.note} ({place(own.name)})", "  ")
     for name, reason in paper.omitted.items():
         yield wrapped(f"- Left out: {name}. {reason}", "  ")
 

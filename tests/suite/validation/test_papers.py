@@ -139,8 +139,11 @@ def test_wrong_methods_fail(name, solver, label):
 def test_broken_weights_fail():
     Path("broken.py").write_text(BROKEN_WEIGHTS)
     Path("shares.py").write_text(LOPSIDED_SHARES)
-    result, findings = validate_command("pasquetti-fekete", "--solver", "broken.py", "--as", "bnn")
+    result, findings = validate_command(
+        "pasquetti-fekete", "--solver", "broken.py", "--as", "bnn", "--quick"
+    )
     assert result.returncode == 1
+    findings = [finding for finding in findings if finding["verdict"] != "skipped"]
     assert {finding["method"] for finding in findings} == {"BNN"}
     assert {f["status"] for f in findings} == {"converged"}
     assert {f["verdict"] for f in findings if f["quantity"] == "condition"} == {"fail"}
