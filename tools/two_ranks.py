@@ -22,8 +22,6 @@ PROBLEMS = {
     "elasticity, 2D, METIS": "elasticity:ratio=112:partition=metis",
 }
 OURS, ONE_RANK, TWO_RANKS = "asm", "petsc:pc=asm:ranks=1", "petsc:pc=asm:ranks=2"
-# In 3D it is several times faster than PETSc's own Cholesky.
-CHOLMOD = ":options=[-sub_pc_factor_mat_solver_type cholmod]"
 COLUMNS = ["problem", "unknowns", "model", "PETSc", "error", "model's speed-up", "PETSc's", "error"]
 
 
@@ -48,8 +46,7 @@ def measured(case: str, solvers: list[str]) -> list[Record]:
 
 def row(title: str, case: str, repeats: int) -> list[str]:
     """The solvers take turns, so that a slow spell of the machine falls on all of them."""
-    tuning = CHOLMOD if "dim=3" in case else ""
-    solvers, samples = [OURS, ONE_RANK + tuning, TWO_RANKS + tuning], defaultdict(list)
+    solvers, samples = [OURS, ONE_RANK, TWO_RANKS], defaultdict(list)
     for _ in range(repeats):
         records = measured(f"{case}:subdomains=2:load=random", solvers)
         for solver, record in zip(solvers, records, strict=True):
