@@ -42,8 +42,7 @@ def file_stamp(path: str) -> str:
 @functools.cache
 def product_digest() -> str:
     """Of the libraries' versions and of ddbench's code, which between them also fix the mesh."""
-    peers = petsc.installation(), frosch_build.installation()
-    peers = peers, os.environ.get("PETSC_OPTIONS")
+    peers = petsc.installation(), frosch_build.installation(), os.environ.get("PETSC_OPTIONS")
     return digest(code_digest(), environment().versions, peers)
 
 
