@@ -64,3 +64,9 @@ def test_a_method_from_the_toolbox_is_counted_like_the_built_in_one():
 def test_a_black_box_and_one_subdomain_have_no_model():
     assert solve("poisson:subdomains=1", "asm").work.step is None
     assert solve(CASE, solver(lambda problem: problem.rhs)).work.step is None
+
+
+def test_the_coarse_problems_of_a_sequence_are_not_added_up():
+    result = solve("cardiac:subdomains=4:ratio=3:system=mechanics", "bddc", krylov="gmres")
+    assert len(result.steps["iterations"]) > 1
+    assert (result.work.coarse_unknowns, result.caveats) == (result.coarse_size, [])

@@ -84,12 +84,13 @@ class Accounts:
                 )
                 for phase, divisor in ((once, solves), (stepped, steps))
             ]
-        used = stepped.coarse_solves or once.coarse_solves
+        used = [account.order for account in stepped.coarse_solves or once.coarse_solves]
         return Work(
             products=_mean(once.ledger.products + stepped.ledger.products, solves),
             local_solves=_mean(once.local_solves + stepped.local_solves, solves),
             coarse_solves=_mean(once.coarse_solves.total() + stepped.coarse_solves.total(), solves),
-            coarse_unknowns=sum(account.order for account in used),
+            # A sequence may have one for each matrix, and its coarse size is that of the first.
+            coarse_unknowns=sum(used if solves == 1 else used[:1]),
             factor_entries=entries,
             cpu_seconds=(self.usage.timed_cpu + self.usage.child_cpu) / solves,
             setup=phases[0],
