@@ -2,6 +2,8 @@ import os
 
 # Before NumPy loads: the tests already run side by side, and counts depend on the threads.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# An MPI rank that waits would keep a core from the rank that it waits for.
+os.environ.update(OMPI_MCA_mpi_yield_when_idle="1")
 
 import pytest
 import warm_start

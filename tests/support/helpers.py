@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -47,7 +48,10 @@ def solve(case, solver, **settings):
     problem = build(case) if isinstance(case, str) else case
     solver = _bound(get_solver, solver) if isinstance(solver, str) else solver
     driver = driver_for(problem)
-    measurement = driver.measure(solver, Settings(**settings))
+    # A program gets a session of its own, as in a real run. Linux shares the cores out by
+    # sessions, and in this one MPI ranks would yield their turns to the other tests.
+    with mock.patch("subprocess.run", functools.partial(subprocess.run, start_new_session=True)):
+        measurement = driver.measure(solver, Settings(**settings))
     checked = driver.check(measurement, Settings(**settings))
     low, high = measurement.extremes or (np.nan, np.nan)
     return SimpleNamespace(

@@ -18,19 +18,13 @@ from unittest import mock
 from ddbench.suite.execution import worker
 
 CONTEXT = multiprocessing.get_context("forkserver")
+SERVER = multiprocessing.forkserver._forkserver
 WORKERS_VARIABLES = worker.ALLOCATOR | dict.fromkeys(worker.THREAD_VARIABLES, "1")
-LIBRARIES = [
-    __name__,
-    "ddbench.reports.page.html",
-    "ddbench.reports.page.notebook",
-    "ddbench.solvers.algebra.compiled",
-    "ddbench.suite.cli.commands",
-]
 _start_cold = worker.Worker._start
 
 
 def begin():
-    CONTEXT.set_forkserver_preload(LIBRARIES)
+    CONTEXT.set_forkserver_preload([__name__, "warm_up"])
     with mock.patch.dict(os.environ, WORKERS_VARIABLES, PYTHONPATH=str(Path(__file__).parent)):
         multiprocessing.forkserver.ensure_running()
 
@@ -55,7 +49,8 @@ def run(script, *arguments, cwd=".", timeout=None):
 
 class _Forked:
     def __init__(self, target, *arguments):
-        self._process = CONTEXT.Process(target=_enter, args=(dict(os.environ), target, *arguments))
+        context = dict(os.environ), SERVER._forkserver_address
+        self._process = CONTEXT.Process(target=_enter, args=(*context, target, *arguments))
         # Or multiprocessing would run the calling script again, which the real worker does not.
         with mock.patch.dict(sys.modules, __main__=ModuleType("__main__")):
             self._process.start()
@@ -68,7 +63,9 @@ class _Forked:
         return self._process.exitcode
 
 
-def _enter(environment, target, *arguments):
+def _enter(environment, address, target, *arguments):
+    # Or a command would start a server of its own for its worker, which imports everything again.
+    SERVER._forkserver_address, SERVER.ensure_running = address, lambda: None
     os.environ.clear()
     os.environ.update(environment)
     target(*arguments)
