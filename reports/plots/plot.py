@@ -6,7 +6,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal
 
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
+from matplotlib.textpath import text_to_path
 
 from ..schema import Record, Status
 from .style import Pen
@@ -16,6 +18,8 @@ Scale = Literal["linear", "integer", "log", "log with zero"]
 
 # In inches.
 WIDTH, HEIGHT, LEFT, RIGHT, TOP, BELOW, ROW = 6.0, 3.0, 0.8, 0.2, 0.12, 0.6, 0.185
+# From the vertical axis to its label, and what the ticks' marks and two gaps take of that.
+LABEL_OFFSET, TICK_ROOM = 0.6, 0.15
 # The characters of a legend's line, when it has two columns and when it has one.
 NARROW, WIDE = 36, 80
 
@@ -48,7 +52,6 @@ class Plot:
         axes.set_ylabel(up[0], parse_math=False, fontsize=11)
         # Matplotlib would measure every tick to place them, which takes most of its time.
         axes.xaxis.set_label_coords(0.5, -0.32 / height)
-        axes.yaxis.set_label_coords(-0.6 / (WIDTH - left - RIGHT), 0.5)
         for scale, choose in zip(self._scales, (axes.set_xscale, axes.set_yscale), strict=True):
             if scale == "log":
                 choose("log")
@@ -83,7 +86,18 @@ class Plot:
             names = list(up.values()) if up and axis is axes.yaxis else tick_labels(ticks)
             axis.set_ticks(ticks, names, parse_math=False, fontsize=9 if up else 10)
             axis.set_ticks([], minor=True)
+        if axes.get_ylabel():
+            self._place_label_beside(names)
         return self._figure
+
+    def _place_label_beside(self, names: Sequence[str]) -> None:
+        """The axes give way to long ticks, such as 1.5×10⁻⁴."""
+        font, box = FontProperties(size=10), self.axes.get_position()
+        sizes = (text_to_path.get_text_width_height_descent(name, font, False) for name in names)
+        offset = max([LABEL_OFFSET, *(TICK_ROOM + points / 72 for points, _, _ in sizes)])
+        shift = (offset - LABEL_OFFSET) / WIDTH
+        self.axes.set_position((box.x0 + shift, box.y0, box.width - shift, box.height))
+        self.axes.yaxis.set_label_coords(-offset / (WIDTH * (box.width - shift)), 0.5)
 
 
 def _ticks(scale: Scale, low: float, high: float) -> list[float]:

@@ -121,9 +121,8 @@ def _trials(
     if kind == Kind.COUPLING:
         for words, text in COUPLED.items():
             plain = as_spec(text)
-            (case,) = planner.choices(
-                Kind.CASE, Spec(plain.target, {**plain.values, "coupling": (part,)})
-            )
+            coupled = Spec(plain.target, {"coupling": (part,)}, offered=plain.single())
+            (case,) = planner.choices(Kind.CASE, coupled)
             yield words, replace(case, spec=f"{case.spec}:solution=plane"), None
         return
     solvers = {"": choice} if kind == Kind.SOLVER else {}

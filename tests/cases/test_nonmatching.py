@@ -129,10 +129,20 @@ def test_bad_input(rest, words):
         build(f"nonmatching:{rest}")
 
 
+def test_h_gives_the_order_where_the_squares_are_not_refined_alike():
+    coarse, fine = (
+        solve(f"nonmatching:solution=smooth:cells={k}", "direct").outputs for k in (8, 16)
+    )
+    order = np.log(coarse["error_h1"] / fine["error_h1"]) / np.log(coarse["h"] / fine["h"])
+    assert order == pytest.approx(1, abs=0.07)
+
+
+@pytest.mark.filterwarnings("error::ddbench.solvers.Notice")
 def test_check_passes_the_example_and_fails_the_control():
     assert len(EXAMPLE.read_text().splitlines()) <= 15
     assert set(check(str(EXAMPLE)).verdict) == {"pass"}
     assert set(check("internodes").verdict) == {"pass"}
+    assert "masters=odd" in " ".join(check("dual-mortar").case)
     assert set(check("three-field").verdict) == {"pass", "skipped"}
     failed = check("pointwise").query("verdict == 'fail'")
     assert set(failed.check) == {"patch test", "fluxes", "order in H1", "order in L2"}

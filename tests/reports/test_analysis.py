@@ -16,6 +16,7 @@ from ddbench.reports.analysis.scaling import courses, lessons
 from ddbench.reports.analysis.standings import shifted_mean, standings
 from ddbench.reports.analysis.sweeps import Point, Sweep
 from ddbench.reports.folder import read_folder
+from ddbench.reports.plots.plot import Plot
 from ddbench.reports.plots.ticks import log_ticks, tick_labels
 from ddbench.reports.schema import Entrant, Figure, Phase, Ranking, Record, Work
 from ddbench.reports.titles import in_words
@@ -217,3 +218,13 @@ def test_a_complex_parameter_is_swept_by_its_modulus():
         out="out",
     )
     assert "against |robin|" in Path("out/report.html").read_text()
+
+
+@pytest.mark.parametrize("values", [(1, 20), (1.2e-4, 9e-4), (1.01e-9, 1.6e-9), (2e4, 9e4)])
+def test_the_label_of_an_axis_is_clear_of_its_ticks_and_inside_the_figure(values):
+    plot = Plot(("h", "log"), ("error", "log"), [])
+    plot.axes.plot((1, 2), values)
+    plot.finished().draw_without_rendering()
+    label = plot.axes.yaxis.label.get_window_extent()
+    ticks = [tick.get_window_extent().x0 for tick in plot.axes.get_yticklabels()]
+    assert 0 <= label.x0 < label.x1 < min(ticks)

@@ -101,8 +101,9 @@ def nonmatching(
     A master that is finer than its slave would make that matrix singular, so then only Schwarz
     methods run. The masters should have the larger α too, as with `cells=8x12:contrast=1e4`.
 
-    A known solution gives the `outputs` `error_l2`, the broken seminorm `error_h1`, and `h`.
-    `smooth` is eˣ sin(πx/2) sin πy. `kellogg` is singular at the centre, round which α jumps.
+    A known solution gives the `outputs` `error_l2`, the broken seminorm `error_h1`, and `h`, the
+    root mean square of the squares' mesh sizes. `smooth` is eˣ sin(πx/2) sin πy. `kellogg` is
+    singular at the centre, round which α jumps.
 
     Gervasio and Quarteroni, DD24 (2018); Bertoluzza, Brezzi, Marini and Sangalli, DD15 (2005).
     """
@@ -167,7 +168,7 @@ def nonmatching(
         problem = problem.with_capabilities(Remark(words))
     if not known:
         return problem
-    errors = partial(_errors, basis, known, side / min(counts))
+    errors = partial(_errors, basis, known, math.sqrt(np.mean((side / np.array(counts)) ** 2)))
     return problem.with_capabilities(Assessment(lambda x: errors(lifted + trial @ x)))
 
 
