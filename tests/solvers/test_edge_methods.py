@@ -9,6 +9,7 @@ from helpers import build, operators, solve, spectrum
 
 from ddbench.solvers import (
     EdgeMesh,
+    Notice,
     Problem,
     Unsupported,
     constraints,
@@ -152,3 +153,12 @@ def test_oras_raises_the_absorption_and_does_not_add_to_it():
     problem = build("maxwell:dim=2:subdomains=4:ratio=3:wavenumber=3:absorption=9")
     own, raised = (operators(problem, f"oras:beta={beta}")[1] for beta in ("none", 2))
     assert np.allclose(own, raised)
+
+
+def test_a_coarse_grid_whose_functions_all_touch_a_conductor_is_named():
+    problem = build("maxwell:dim=2:element=tri:subdomains=4:ratio=4")
+    edges = problem.require(EdgeMesh)
+    wired = problem.with_capabilities(replace(edges, held=edges.incidence))
+    with pytest.warns(Notice, match="touches a conductor"):
+        result = solve(wired, "asm:coarse=grid")
+    assert (result.status, result.coarse_size) == ("converged", 0)

@@ -47,6 +47,19 @@ def test_bddc_for_edge_elements_agrees_with_petsc():
 
 
 @needs_petsc
+@pytest.mark.parametrize(
+    ("case", "pc", "reason"),
+    [
+        ("maxwell:subdomains=8:ratio=2", "fetidp", "only PETSc's bddc"),
+        ("grad-div:domain=fichera:levels=1", "bddc", "face elements"),
+    ],
+)
+def test_petsc_refuses_elements_that_it_is_not_set_up_for(case, pc, reason):
+    with pytest.raises(Unsupported, match=reason):
+        solve(case, f"petsc:pc={pc}")
+
+
+@needs_petsc
 @pytest.mark.parametrize(("case", "ranks"), [("dim=2", 1), ("element=tet:grid=unstructured", 2)])
 def test_ams_gets_what_it_needs(case, ranks):
     result = solve(f"maxwell:{case}:load=random", f"petsc:pc=ams:ranks={ranks}")
