@@ -54,7 +54,8 @@ class Coupling(Plugin):
                 "give R for the slave's inner nodes alone"
             )
         values = np.vstack([ends[0], values[1:-1] if len(values) > inner else values, ends[1]])
-        return values, None if second is None else self._matrix("Q", second, values.T.shape)
+        fluxes = values.T if second is None else self._matrix("Q", second, values.T.shape)
+        return values, None if np.allclose(fluxes, values.T, 0, 1e-13) else fluxes
 
     def _matrix(self, name: str, given: object, *shapes: tuple[int, ...]) -> Array:
         matrix = np.asarray(cast(Sparse, given).toarray() if sp.issparse(given) else given)

@@ -99,10 +99,8 @@ def _error_plots(sweep: Sweep, pens: Mapping[str, Pen]) -> Plots:
     axis = "h" if any("h" in one.outputs for one in sweep.records) else "h, up to a factor"
     for name in dict.fromkeys(one.name for one in found):
         own = [one for one in found if one.name == name]
-        words = ["rounding" if one.order is None else f"order {one.order:.2f}" for one in own]
         drawn = [
-            replace(pens[one.line], label=f"{pens[one.line].label}: {order}")
-            for one, order in zip(own, words, strict=True)
+            replace(pens[one.line], label=f"{pens[one.line].label}: {one.words}") for one in own
         ]
         plot = Plot((axis, "log"), (name, "log"), drawn)
         for one, pen in zip(own, drawn, strict=True):

@@ -48,7 +48,8 @@ class Operator:
     def decomposition(self) -> tuple[Subdomains, SparseBlocks | None]:
         if self.pieces:
             return self.pieces
-        elements = self.require_elements()
+        if (elements := self.elements) is None:
+            raise Unsupported("the problem has no subdomains, and no elements to make them of")
         return elements.assemble(elements.partition, elements.matrices)
 
     @property

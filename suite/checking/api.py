@@ -123,7 +123,7 @@ def _trials(
             plain = as_spec(text)
             coupled = Spec(plain.target, {"coupling": (part,)}, offered=plain.single())
             (case,) = planner.choices(Kind.CASE, coupled)
-            yield words, replace(case, spec=f"{case.spec}:solution=plane"), None
+            yield words, case, None
         return
     solvers = {"": choice} if kind == Kind.SOLVER else {}
     for host, parameter in HOSTS.get(kind, ()):

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from typing import cast
 
 import numpy as np
+from scipy.fft import dct
 
 from ...cases import Case, Coupling, Trace
 from ...solvers import Assessment, Factorization
-from .results import ProbeResult, passes_if
+from ...solvers.algebra import Array
+from .results import CheckVerdict, ProbeResult, passes_if
 
 COUPLED = {
     "linear triangles": "nonmatching:subdomains=3x2",
@@ -16,6 +18,9 @@ COUPLED = {
     "quadratic squares": "nonmatching:subdomains=2x3:element=q2",
 }
 ROUNDING, ORDER_MARGIN = 1e-9, 0.25
+# The master's and the slave's cells, and both four times as fine. The second pair nearly match.
+SIDES = [((32, 48), (128, 192)), ((32, 33), (128, 129))]
+WAVENUMBER = 25
 
 
 def probe_coupling(case: Case) -> Iterator[ProbeResult]:
@@ -38,6 +43,13 @@ def probe_coupling(case: Case) -> Iterator[ProbeResult]:
     misses = [_flux_error(coupling, degree, cells) for cells in (8, 32)]
     words = "Q must bring a linear flux to the master, but its error goes from {:.1e} to {:.1e}"
     yield passes_if("fluxes", misses[1] <= misses[0] / 2 + ROUNDING, words.format(*misses))
+    for sides in SIDES:
+        first, last = (_interface_error(coupling, degree, *cells) for cells in sides)
+        if (order := math.log(first / last, 4)) < degree - ORDER_MARGIN:
+            break
+    words = f"on one side alone, from {sides[0]} to {sides[1]} cells, the error of R and Q falls "
+    words += f"with order {order:.2f}; on fine grids it would spoil the elements' order {degree}"
+    yield passes_if("order on the interface", order >= degree - ORDER_MARGIN, words)
     # The further order in L² comes from the adjoint problem, which an unsymmetric coupling spoils.
     is_symmetric = case(cells=(2, 3)).symmetric
     for name, wanted in (("error_h1", degree), ("error_l2", degree + 1))[: 1 + is_symmetric]:
@@ -45,13 +57,44 @@ def probe_coupling(case: Case) -> Iterator[ProbeResult]:
         words = f"the error falls with order {order:.2f}, where the elements have {wanted}"
         words += "; see solution=smooth with cells=16x24,32x48"
         yield passes_if(f"order in {name[-2:].upper()}", order >= wanted - ORDER_MARGIN, words)
+    if not is_symmetric:
+        yield ProbeResult("order in L2", CheckVerdict.SKIPPED, "only Q = Rᵀ gains an order in L²")
 
 
 def _flux_error(coupling: Coupling, degree: int, cells: int) -> float:
     """Σ|Q M_s g - M_m g| for g(x) = x. The elements' order alone can hide a bias in it."""
-    degrees = (1, 2) if coupling.on_skeleton else (degree, degree)
-    master = Trace(degrees[0], np.linspace(0, 1, cells + 1))
-    slave = Trace(degrees[1], np.linspace(0, 1, 3 * cells // 2 + 1))
+    master, slave = _traces(coupling, degree, cells, 3 * cells // 2)
     r, q = coupling(master, slave)
     returned = (r.T if q is None else q) @ slave.mass @ slave.nodes
     return float(abs(returned - master.mass @ master.nodes).sum())
+
+
+def _interface_error(coupling: Coupling, degree: int, *cells: int) -> float:
+    """‖R g - g‖ in H^½ and ‖Q g - g‖ in H^-½, the two terms of Strang's lemma, for a wave g.
+
+    The elements' own error would hide these on any grid that is quick to solve on in 2D.
+    """
+
+    def wave(x: Array) -> Array:
+        return np.asarray(np.sin(WAVENUMBER * x + 1))
+
+    def fluxes(trace: Trace) -> Array:
+        points, weights = trace.quadrature(Trace(4, trace.breaks))
+        return np.asarray((weights * wave(points)) @ trace.values(points))
+
+    master, slave = _traces(coupling, degree, *cells)
+    r, q = coupling(master, slave)
+    values = r @ wave(master.nodes) - wave(slave.nodes)
+    missed = ((r.T if q is None else q) @ fluxes(slave) - fluxes(master)) * len(master.nodes)
+    return _sobolev_norm(values, 0.5) / WAVENUMBER + _sobolev_norm(missed, -0.5)
+
+
+def _sobolev_norm(values: Array, order: float) -> float:
+    """Of values at equal distances on (0, 1), from their cosine series."""
+    weights = (1 + np.pi * np.arange(len(values))) ** order
+    return float(np.linalg.norm(weights * dct(values, norm="ortho")) / len(values) ** 0.5)
+
+
+def _traces(coupling: Coupling, degree: int, *cells: int) -> list[Trace]:
+    degrees = (1, 2) if coupling.on_skeleton else (degree, degree)
+    return [Trace(p, np.linspace(0, 1, n + 1)) for p, n in zip(degrees, cells, strict=True)]

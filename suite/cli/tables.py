@@ -86,17 +86,25 @@ def _columns(rows: Sequence[Record]) -> dict[str, str]:
 
 
 def print_checks(results: Sequence[CheckResult]) -> None:
-    """A line for each problem, and under it what failed."""
+    """A line for each problem, and under it what failed or was left out."""
     out = console()
     for problem in dict.fromkeys(result.problem for result in results):
         own = [result for result in results if result.problem == problem]
         failed = [result for result in own if result.verdict == CheckVerdict.FAIL]
+        left_out = [
+            one for one in own if one.verdict == CheckVerdict.SKIPPED and one.check != "running"
+        ]
+        own = [result for result in own if result not in left_out]
         word = "FAIL" if failed else own[-1].verdict
         colour = {"FAIL": "red", "pass": "green"}.get(word, "dim")
         remark = f": {own[-1].message}" if own[-1].message and not failed else ""
         out.print(Text.assemble((f"{word:8}", colour), problem, remark), soft_wrap=True)
         for result in failed:
             out.print(f"{'':8}{result.check}: {result.message}", soft_wrap=True)
+        for result in left_out:
+            out.print(
+                f"{'':8}{result.check}, skipped: {result.message}", style="dim", soft_wrap=True
+            )
         if failed and own[0].case:
             out.print(f"{'':8}(--case {own[0].case})", style="dim", soft_wrap=True)
     counts = Counter(result.verdict for result in results)

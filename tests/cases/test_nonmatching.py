@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import skfem
-from helpers import build, solve
+from helpers import build, ddbench, solve
 
 from ddbench.cases import Trace, basis_on, coupling, get_case, get_coupling, variational_transfer
 from ddbench.cases.problems.nonmatching.solutions import SMOOTH, kellogg
@@ -141,11 +141,13 @@ def test_h_gives_the_order_where_the_squares_are_not_refined_alike():
 def test_check_passes_the_example_and_fails_the_control():
     assert len(EXAMPLE.read_text().splitlines()) <= 15
     assert set(check(str(EXAMPLE)).verdict) == {"pass"}
-    assert set(check("internodes").verdict) == {"pass"}
+    printed = ddbench("check", "internodes").stdout
+    assert (printed.count("pass    "), printed.count("order in L2, skipped")) == (3, 3)
     assert "masters=odd" in " ".join(check("dual-mortar").case)
     assert set(check("three-field").verdict) == {"pass", "skipped"}
     failed = check("pointwise").query("verdict == 'fail'")
-    assert set(failed.check) == {"patch test", "fluxes", "order in H1", "order in L2"}
+    orders = {"order in H1", "order in L2", "order on the interface"}
+    assert set(failed.check) == {"patch test", "fluxes", *orders}
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -202,3 +204,36 @@ def biased(name, on_skeleton):
 def test_a_biased_flux_passes_the_patch_test_and_fails_the_check(name, on_skeleton):
     results = probe_coupling(get_case("nonmatching").bind(coupling=biased(name, on_skeleton)))
     assert [one.verdict for one in islice(results, 2)] == ["pass", "fail"]
+
+
+def four_global_moments(points, slave):
+    return np.polynomial.legendre.legvander(2 * points / slave.breaks[-1] - 1, 3).T
+
+
+def means_on_pairs_of_cells(points, slave):
+    pairs = (len(slave.breaks) - 1) // 2
+    return np.minimum((np.searchsorted(slave.breaks, points) - 1) // 2, pairs - 1) == np.c_[:pairs]
+
+
+@pytest.mark.parametrize("multipliers", [four_global_moments, means_on_pairs_of_cells])
+def test_multipliers_too_poor_for_quadratic_elements_fail_on_the_interface(multipliers):
+    """On the coarse grids that are solved on, both still show the elements' order."""
+
+    @coupling
+    def corrected(master, slave):
+        r, (points, weights) = master.values(slave.nodes), slave.quadrature(master)
+        tests = weights * multipliers(points, slave)
+        own, theirs = tests @ slave.values(points), tests @ master.values(points)
+        return r[1:-1] + np.linalg.pinv(own[:, 1:-1]) @ (theirs - own @ r)
+
+    results = probe_coupling(get_case("nonmatching").bind(coupling=corrected, element="q2"))
+    assert [one.verdict for one in islice(results, 3)] == ["pass", "pass", "fail"]
+
+
+def test_a_transpose_that_is_written_out_is_symmetric():
+    @coupling
+    def both(master, slave):
+        r, _ = get_coupling("mortar")(master, slave)
+        return r, r.T.copy()
+
+    assert get_case("nonmatching")(coupling=both).symmetric

@@ -210,6 +210,20 @@ def test_the_fitted_order_is_that_of_the_elements_and_is_drawn():
         assert [found["error_l2"], found["error_h1"]] == pytest.approx(wanted, abs=0.2)
 
 
+def test_no_order_is_fitted_to_a_solvers_error_or_to_domains_of_other_shapes():
+    def found(parameter, case, solver="direct"):
+        run(cases=f"nonmatching:{case}", solvers=solver, out=case, report=False, jobs=1)
+        points = [Point(0.0, record) for record in read_folder(case).records]
+        return list(convergences(Sweep(parameter, "", series={"": points})))
+
+    noise = found("cells", "solution=plane:element=p2:cells=6,12", "asm")
+    assert [one.order for one in noise] == [None, None]
+    assert found("subdomains", "solution=smooth:subdomains=2x1,4x1") == []
+    assert found("subdomains", "solution=smooth:subdomains=4,8") == []
+    squares = found("subdomains", "solution=smooth:subdomains=4,4x4")
+    assert sorted(one.order for one in squares) == pytest.approx([1, 2], abs=0.1)
+
+
 def test_a_complex_parameter_is_swept_by_its_modulus():
     run(
         cases="helmholtz-laplace:ratio=6",

@@ -153,3 +153,7 @@ def test_an_error_that_is_the_solvers_is_named():
         solve(case, "uzawa", tol=1e-6)
     with warnings.catch_warnings(action="error", category=Notice):
         solve(case, "direct")
+
+
+def test_a_random_load_shows_the_spectrum_that_galvis_prints():
+    assert solve("conservative:load=random", "uzawa").condition == pytest.approx(2.21, rel=0.05)

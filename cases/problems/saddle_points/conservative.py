@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from ....meshes import box_mesh
 from ....solvers import Assessment, Field, Fields, Geometry, Problem, Range, Space
 from ....solvers.algebra import Array, Sparse, diagonal, line_values, sparse, tensor
-from ... import Size, case
+from ... import Seed, Size, case, random_load
 from .flow import distance
 
 
@@ -28,15 +28,21 @@ def conservative(
     anisotropy: Annotated[float, Range(1e-6, 1e6), "η in Λ = I + (η - 1) e eᵀ"] = 1.0,
     angle: Annotated[float, Range(-180, 180), "of e, in degrees"] = 0.0,
     constrained: Annotated[bool, "with the balances; else plain finite elements"] = True,
+    load: Annotated[
+        Literal["manufactured", "random"], "that of a known solution, or a random one"
+    ] = "manufactured",
+    seed: Seed = 0,
 ) -> Problem:
     """Anisotropic diffusion of high order that conserves mass on a volume round each inner vertex.
 
     -div(Λ ∇p) = q, with the flux out of each volume equal to its source
 
     The energy is least under these constraints, which gives [A Cᵀ; C 0] on the fields `pressure`
-    and `multiplier`. The latter's block is the Q1 stiffness matrix. There are no subdomains. The
-    solution is sin πx sin πy (3y - x). The `outputs` hold `error_l2`, the seminorm `error_h1`, and
-    `error_corrected`: the L² error of p + λ, which has the full order where p alone has order 2.
+    and `multiplier`. The latter's block is the Q1 stiffness matrix. There are no subdomains.
+
+    The manufactured solution is sin πx sin πy (3y - x). The `outputs` hold `error_l2`, the seminorm
+    `error_h1`, and `error_corrected`: the L² error of p + λ, which has the full order where p alone
+    has order 2. So smooth a load hides most of the spectrum: compare solvers with `load=random`.
 
     Galvis, Abreu, Díaz and Sarkis, DD24 (2018).
     """
@@ -72,7 +78,10 @@ def conservative(
     area = np.outer(weights, weights)
     source = -area * (xx * solution(2, 0) + 2 * xy * solution(1, 1) + yy * solution(0, 2))
     matrix, own = stiffness(degree), [values(degree, derivative) for derivative in (0, 1)]
-    size, load = matrix.shape[0], (own[0].T @ source @ own[0]).ravel()
+    size = matrix.shape[0]
+    rhs = np.concatenate([(v.T @ source @ v).ravel() for v in (own[0], volumes)])
+    if load == "random":
+        rhs = random_load(len(rhs), seed)
     centres = [values(degree, derivative, (edges[1:] + edges[:-1]) / 2) for derivative in (0, 1)]
 
     def errors(x: Array) -> dict[str, float]:
@@ -94,25 +103,25 @@ def conservative(
         *(mesh.points, mesh.cells, mesh.hash, np.zeros(count**2, int), np.ones(count**2)),
         values=lambda x: (at_centres @ x[:size])[:, None],
     )
-    problem = Problem(matrix, load, symmetric=True, definite=True, geometry=geometry)
+    assessment = Assessment(errors) if load == "manufactured" else None
+    problem = Problem(matrix, rhs[:size], symmetric=True, definite=True, geometry=geometry)
     if not constrained:
-        return problem.with_capabilities(Assessment(errors))
+        return problem.with_capabilities(assessment)
     # A volume's function has the derivative δ at its lower end, and -δ at its upper.
     inside = [volumes.T @ diagonal(weights) @ one for one in own]
     balances = contracted([inside, [one[:-1] - one[1:] for one in centres]])
-    sources = (volumes.T @ source @ volumes).ravel()
-    schur = Problem(stiffness(1), sources, symmetric=True, definite=True)
+    schur = Problem(stiffness(1), rhs[size:], symmetric=True, definite=True)
     fields = {
         "pressure": Field(np.arange(size), problem),
-        "multiplier": Field(size + np.arange(len(sources)), schur, negated=True),
+        "multiplier": Field(np.arange(size, len(rhs)), schur, negated=True),
     }
     return Problem(
         sp.block_array([[matrix, Sparse(balances.T)], [balances, None]]),
-        np.r_[load, sources],
+        rhs,
         symmetric=True,
         geometry=geometry,
         space=Space("mixed"),
-    ).with_capabilities(Fields(fields), Assessment(errors))
+    ).with_capabilities(Fields(fields), assessment)
 
 
 def _factors(x: Array, order: int) -> tuple[Array, Array]:
