@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test compiled lint docs install
+.PHONY: run test test-long compiled lint docs install
 
 run: install  ## the study `quick`, with its report
 	$(BIN)/ddbench run quick
 
 test: compiled
-	$(BIN)/python -m pytest -n auto --dist worksteal
+	$(BIN)/python -m pytest -n auto --dist worksteal -m 'not long'
+
+test-long: compiled  ## the rest: the papers' quick rows, a history in asv, Dask's faults, the wheel
+	$(BIN)/python -m pytest -n auto --dist worksteal -m long
 
 compiled: install  ## or each of the tests' many processes might do that
 	$(BIN)/python -m compileall -q cases meshes reports solvers suite

@@ -103,6 +103,7 @@ def test_help_does_not_wait_for_the_scientific_libraries():
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
+@pytest.mark.long
 def test_the_wheel_holds_every_file_and_runs_from_another_folder():
     shutil.copytree(
         ROOT, "source", ignore=shutil.ignore_patterns(".*", "*.egg-info", "__pycache__", "build")

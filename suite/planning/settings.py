@@ -6,6 +6,7 @@ import typing
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Literal, TypeVar
 
@@ -61,7 +62,8 @@ class Limits:
         return 1e9 * self.memory if self.memory else 0.8 * _machine_memory() / self.jobs
 
 
-def parameters_of(*kinds: type) -> dict[str, Parameter]:
+@cache
+def parameters_of(*kinds: type) -> Mapping[str, Parameter]:
     """The fields of these dataclasses, with their defaults, limits and help."""
     parameters = {}
     for kind in kinds:

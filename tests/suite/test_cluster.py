@@ -112,6 +112,7 @@ def eventually(condition):
 
 
 @pytest.mark.parametrize("victim", ["command", "worker"])
+@pytest.mark.long
 def test_an_interruption_loses_no_finished_run_and_leaves_none_running(cluster, victim):
     address, workers = cluster
     Path("sleeper.py").write_text(SLEEPER)

@@ -48,6 +48,7 @@ def commit(folder, subject):
     return git("rev-parse", "HEAD", cwd=folder)
 
 
+@pytest.mark.long
 def test_one_history_over_new_clones_and_kernels_until_a_regression_is_accepted(monkeypatch):
     assert ddbench("init", "first").returncode == 0
     Path("first/study.toml").write_text(STUDY)

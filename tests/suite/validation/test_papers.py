@@ -186,6 +186,7 @@ def test_as_makes_the_very_runs_of_each_method_and_drops_no_finding(name):
     assert met == plain.keys()
 
 
+@pytest.mark.long
 def test_the_quick_rows_of_the_small_papers_hold():
     frame = validate(SMALL, quick=True, report=False, jobs=1)
     assert "fail" not in set(frame.verdict)
@@ -195,6 +196,7 @@ def test_the_quick_rows_of_the_small_papers_hold():
 @pytest.mark.parametrize(
     "name", [pytest.param(x, marks=[pytest.mark.slow] * (x in SMALL)) for x in paper_files()]
 )
+@pytest.mark.long
 def test_as_accepts_the_papers_own_method_on_the_quick_rows(name):
     methods = load_paper(name).content.methods
     label = HELD.get(name, next(iter(methods)))
@@ -223,6 +225,7 @@ def test_every_printed_table_is_in_the_file_or_named_with_a_reason(name):
         ("heinlein-agdsw", "asm:coarse=agdsw:threshold=1e-3:slab=42", "AGDSW-E"),
     ],
 )
+@pytest.mark.long
 def test_wrong_methods_fail(name, solver, label):
     result, findings = validate_command(
         name, "--solver", solver, "--as", label, "--quick", "--no-report"
