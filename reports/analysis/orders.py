@@ -37,7 +37,7 @@ class Convergence(NamedTuple):
     def words(self) -> str:
         if self.order is not None:
             return f"order {self.order:.2f}"
-        return "rounding" if max(self.errors) < ROUNDING else "no order, so near the tolerance"
+        return "rounding" if max(self.errors) < ROUNDING else "near the solver's tolerance"
 
 
 def convergences(sweep: Sweep) -> Iterator[Convergence]:
