@@ -54,7 +54,9 @@ class Coupling(Plugin):
                 "give R for the slave's inner nodes alone"
             )
         values = np.vstack([ends[0], values[1:-1] if len(values) > inner else values, ends[1]])
-        fluxes = values.T if second is None else self._matrix("Q", second, values.T.shape)
+        if second is None:
+            return values, None
+        fluxes = self._matrix("Q", second, values.T.shape)
         return values, None if np.allclose(fluxes, values.T, 0, 1e-13) else fluxes
 
     def _matrix(self, name: str, given: object, *shapes: tuple[int, ...]) -> Array:

@@ -86,8 +86,8 @@ class Plot:
             names = list(up.values()) if up and axis is axes.yaxis else tick_labels(ticks)
             axis.set_ticks(ticks, names, parse_math=False, fontsize=9 if up else 10)
             axis.set_ticks([], minor=True)
-        if axes.get_ylabel():
-            self._place_label_beside(names)
+            if axis is axes.yaxis and axes.get_ylabel():
+                self._place_label_beside(names)
         return self._figure
 
     def _place_label_beside(self, names: Sequence[str]) -> None:

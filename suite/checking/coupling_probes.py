@@ -43,13 +43,7 @@ def probe_coupling(case: Case) -> Iterator[ProbeResult]:
     misses = [_flux_error(coupling, degree, cells) for cells in (8, 32)]
     words = "Q must bring a linear flux to the master, but its error goes from {:.1e} to {:.1e}"
     yield passes_if("fluxes", misses[1] <= misses[0] / 2 + ROUNDING, words.format(*misses))
-    for sides in SIDES:
-        first, last = (_interface_error(coupling, degree, *cells) for cells in sides)
-        if (order := math.log(first / last, 4)) < degree - ORDER_MARGIN:
-            break
-    words = f"on one side alone, from {sides[0]} to {sides[1]} cells, the error of R and Q falls "
-    words += f"with order {order:.2f}; on fine grids it would spoil the elements' order {degree}"
-    yield passes_if("order on the interface", order >= degree - ORDER_MARGIN, words)
+    yield _probe_interface(coupling, degree)
     # The further order in L² comes from the adjoint problem, which an unsymmetric coupling spoils.
     is_symmetric = case(cells=(2, 3)).symmetric
     for name, wanted in (("error_h1", degree), ("error_l2", degree + 1))[: 1 + is_symmetric]:
@@ -67,6 +61,19 @@ def _flux_error(coupling: Coupling, degree: int, cells: int) -> float:
     r, q = coupling(master, slave)
     returned = (r.T if q is None else q) @ slave.mass @ slave.nodes
     return float(abs(returned - master.mass @ master.nodes).sum())
+
+
+def _probe_interface(coupling: Coupling, degree: int) -> ProbeResult:
+    name = "order on the interface"
+    for coarse, fine in SIDES:
+        first, last = (_interface_error(coupling, degree, *cells) for cells in (coarse, fine))
+        order = math.log(first / last, 4)
+        words = f"on one side alone, from {coarse} to {fine} cells, the error of R and Q falls with"
+        words += f" order {order:.2f}; on fine grids it would spoil the elements' order {degree}"
+        result = passes_if(name, order >= degree - ORDER_MARGIN, words)
+        if result.verdict == CheckVerdict.FAIL:
+            break
+    return result
 
 
 def _interface_error(coupling: Coupling, degree: int, *cells: int) -> float:
